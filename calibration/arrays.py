@@ -1,0 +1,28 @@
+"""The array types of this package."""
+
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.intp]
+Mask: TypeAlias = NDArray[np.bool_]
+
+
+def floats(values: ArrayLike | Sequence[object]) -> Floats:
+    """None becomes NaN."""
+    return np.asarray(values, dtype=np.float64)
+
+
+def filled(values: Floats, otherwise: Floats | float | None) -> Floats:
+    """`values`, with `otherwise` where they are NaN."""
+    return values if otherwise is None else np.where(np.isnan(values), otherwise, values)
+
+
+def mean_of_present(*columns: Floats) -> Floats:
+    """Element-wise mean of the values that are not NaN; NaN where there is none."""
+    stack = np.stack(np.broadcast_arrays(*columns))
+    count = np.sum(~np.isnan(stack), axis=0)
+    return floats(np.nansum(stack, axis=0) / np.where(count > 0, count, np.nan))

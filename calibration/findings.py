@@ -1,0 +1,36 @@
+"""What a computation has to say besides its numbers: refusals and warnings."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from calibration.arrays import Mask
+
+
+class CalibrationError(ValueError):
+    """The input does not support the result that was asked for.
+
+    `code` names the kind of fault. `index` is the first reading at fault, if one is.
+    """
+
+    def __init__(self, code: str, message: str, index: int | None = None) -> None:
+        super().__init__(message)
+        self.code = code
+        self.index = index
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A warning that belongs with a result."""
+
+    code: str
+    message: str
+    index: int | None = None
+
+
+def refuse_first(faulty: Mask, code: str, describe: Callable[[int], str]) -> None:
+    """Raise for the first reading marked in `faulty`, if any."""
+    if np.any(faulty):
+        index = int(np.argmax(faulty))
+        raise CalibrationError(code, describe(index), index)
