@@ -1,0 +1,3 @@
+"""Instruments and weather sensors on serial ports, and simulators of them."""
+
+__all__: list[str] = []

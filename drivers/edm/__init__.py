@@ -1,0 +1,1 @@
+"""Drivers of distance meters, one file per protocol."""

@@ -1,0 +1,1 @@
+"""Drivers of weather sensors, one file per protocol."""

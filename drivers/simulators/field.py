@@ -1,0 +1,142 @@
+"""The simulated world that all devices share: pillars, drifting weather, and the line set up."""
+
+import math
+import random
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from drivers.clock import Clock
+from drivers.readings import Line
+
+EARTH_RADIUS_M = 6_371_000.0
+MOUNT_HEIGHT_M = 0.235  # of instrument and prism, where the job does not say
+_REFRACTION = 0.13
+_SCALE_HEIGHT_M = 8430.0
+
+
+@dataclass(frozen=True)
+class Pillar:
+    name: str
+    distance_m: float
+    """Along the axis, at the field's reference height."""
+    height_m: float
+    offset_m: float = 0.0
+
+
+# Their 21 lines spread well over a unit length of 1.5 m.
+PILLARS = (
+    Pillar("1", 0.0, 312.402, 0.0),
+    Pillar("2", 21.9176, 312.871, 0.031),
+    Pillar("3", 78.6811, 313.955, -0.046),
+    Pillar("4", 186.9988, 315.208, 0.082),
+    Pillar("5", 352.3759, 314.117, 0.055),
+    Pillar("6", 474.3943, 317.630, -0.024),
+    Pillar("7", 540.0097, 319.046, 0.0),
+)
+
+
+class Air(NamedTuple):
+    temperature_c: float
+    pressure_hpa: float
+    humidity_percent: float
+
+    @property
+    def vapour_hpa(self) -> float:
+        return self.humidity_percent / 100 * _saturation_hpa(self.temperature_c)
+
+    @property
+    def wet_bulb_c(self) -> float:
+        """Sprung's psychrometer formula, solved by bisection. The field never freezes."""
+        low, high = self.temperature_c - 30, self.temperature_c
+        for _ in range(30):
+            wet = (low + high) / 2
+            cooling = 0.000662 * self.pressure_hpa * (self.temperature_c - wet)
+            too_warm = _saturation_hpa(wet) - cooling > self.vapour_hpa
+            low, high = (low, wet) if too_warm else (wet, high)
+        return low
+
+    def group_index(self, wavelength_nm: float) -> float:
+        """By the IAG's closed formula of 1999."""
+        microns = wavelength_nm / 1000
+        standard = 287.6155 + 4.8866 / microns**2 + 0.068 / microns**4
+        dry = 273.15 / 1013.25 * standard * self.pressure_hpa
+        return 1 + (dry - 11.27 * self.vapour_hpa) / (273.15 + self.temperature_c) / 1e6
+
+
+def _saturation_hpa(temperature_c: float) -> float:
+    """Magnus's formula, with the constants of the WMO guide."""
+    return 6.112 * math.exp(17.62 * temperature_c / (243.12 + temperature_c))
+
+
+class Sight(NamedTuple):
+    slope_m: float
+    zenith_rad: float
+    direction_rad: float
+    mean_height_m: float
+
+
+class Field:
+    def __init__(
+        self,
+        seed: int = 1,
+        speed: float = 1.0,
+        pillars: tuple[Pillar, ...] = PILLARS,
+        reference_height_m: float = 315.0,
+    ) -> None:
+        self.seed = seed
+        self.clock = Clock(speed)
+        self.pillars = {pillar.name: pillar for pillar in pillars}
+        self.reference_height_m = reference_height_m
+        self.line = Line(pillars[0].name, pillars[1].name)
+        self.set_ups = 0
+        self.beam_blocked = False
+        chance = self.chance("weather")
+        self._means = chance.uniform(9, 27), chance.uniform(1000, 1025), chance.uniform(40, 70)
+        self._phases = [chance.uniform(0, math.tau) for _ in range(4)]
+
+    def chance(self, purpose: str) -> random.Random:
+        """A stream of random numbers that depends only on the seed and its purpose."""
+        return random.Random(f"{self.seed} {purpose}")
+
+    def set_up(self, line: Line) -> None:
+        self.line = line
+        self.set_ups += 1
+
+    def air(self, height_m: float) -> Air:
+        now = self.clock.elapsed_s()
+        slow, fast, barometric, damp = (
+            math.sin(math.tau * now / period_s + phase)
+            for period_s, phase in zip((5400, 900, 9000, 3000), self._phases, strict=True)
+        )
+        temperature, sea_level_hpa, humidity = self._means
+        return Air(
+            temperature + 2.5 * slow + 0.6 * fast,
+            (sea_level_hpa + 1.2 * barometric) * math.exp(-height_m / _SCALE_HEIGHT_M),
+            humidity - 7 * slow + 3 * damp,
+        )
+
+    def air_at(self, end: str) -> Air:
+        """The air beside the `instrument` or the `target`."""
+        pillar = self.pillars.get(self.line.to_pillar if end == "target" else self.line.from_pillar)
+        return self.air(pillar.height_m if pillar else self.reference_height_m)
+
+    def sight(self) -> Sight | None:
+        """The line that is set up, worked out in space; None if the beam meets no prism."""
+        line = self.line
+        start, end = self.pillars.get(line.from_pillar), self.pillars.get(line.to_pillar)
+        if not start or not end or start == end or self.beam_blocked:
+            return None
+        low, high = (
+            pillar.height_m + (MOUNT_HEIGHT_M if mount is None else mount)
+            for pillar, mount in ((start, line.instrument_height_m), (end, line.target_height_m))
+        )
+        angle = (end.distance_m - start.distance_m) / (EARTH_RADIUS_M + self.reference_height_m)
+        along = (EARTH_RADIUS_M + high) * math.sin(angle)
+        up = (EARTH_RADIUS_M + high) * math.cos(angle) - (EARTH_RADIUS_M + low)
+        across = end.offset_m - start.offset_m
+        return Sight(
+            slope_m=math.hypot(along, across, up),
+            zenith_rad=math.atan2(math.hypot(along, across), up) - _REFRACTION * abs(angle) / 2,
+            direction_rad=math.atan2(across, along) % math.tau,
+            mean_height_m=(low + high) / 2,
+        )

@@ -1,0 +1,86 @@
+"""A Leica total station that speaks GeoCOM."""
+
+import re
+from dataclasses import dataclass
+
+from drivers.simulators.meter import Meter
+
+_REQUEST = re.compile(r"%R1Q,(\d+)(?:,(\d+))?:(.*)")
+
+
+def _double(value: float) -> str:
+    return f"{value:.15f}".rstrip("0").rstrip(".")
+
+
+@dataclass(kw_only=True)
+class GeoComSimulator(Meter):
+    lacks: str = ""
+    """Calls that this model does not know, separated by commas."""
+    warning: int = 0
+    """The return code of every good distance: 0, 1283 or 1284."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._triggered_s: float | None = None
+        self._stored_m: float | None = None
+
+    def obey(self, command: str) -> None:
+        command = command.rpartition("\n")[2]  # a line feed empties the input
+        if not command:
+            return
+        request = _REQUEST.fullmatch(command)
+        if not request:
+            self.send("%R1P,3080,0:0\r\n")
+            return
+        rpc, transaction, arguments = int(request[1]), request[2] or "0", request[3].split(",")
+        answer = None if str(rpc) in self.lacks.split(",") else self._answer(rpc, arguments)
+        if answer is None:
+            self.send(f"%R1P,3081,{transaction}:0\r\n")
+        else:
+            self.send(f"%R1P,0,{transaction}:{answer[0]}\r\n", answer[1])
+
+    def _answer(self, rpc: int, arguments: list[str]) -> tuple[str, float] | None:
+        """The reply after the colon, and how long it takes."""
+        if rpc == 2008:
+            return self._trigger(arguments[0]), 0.0
+        if rpc == 2108:
+            return self._read()
+        constant_m = _double(self.prism_constant_mm / 1e3)
+        answer = {
+            0: "0",
+            108: "0,15",
+            110: "0,1,50,0",
+            2023: f"0,{constant_m}",
+            2126: f"0,{_double(self.ppm)},{constant_m}",
+            2151: f"0,{_double(self.ppm)}",
+            2154: "0,0,1,0,0,0",
+            5003: f"0,{self.serial_number}",
+            5004: r'0,"TS16 1\" simulated"',
+            5034: "0,4,11,489",
+            17009: "0,0",
+        }.get(rpc)
+        return None if answer is None else (answer, 0.0)
+
+    def _trigger(self, command: str) -> str:
+        if command not in ("0", "1", "3"):
+            return "2"
+        self._triggered_s = self._stored_m = None
+        if command == "1":
+            sight = self.field.sight()
+            self._triggered_s = self.field.clock.elapsed_s()
+            self._stored_m = self.shoot(sight) if sight else None
+        return "0"
+
+    def _read(self) -> tuple[str, float]:
+        sight = self.field.sight()
+        angles = (
+            f"{_double(sight.direction_rad)},{_double(sight.zenith_rad)}" if sight else "0,1.57"
+        )
+        triggered_s, slope_m = self._triggered_s, self._stored_m
+        self._triggered_s = self._stored_m = None
+        if triggered_s is None:
+            return f"1285,{angles},0", 0.0
+        remaining_s = max(0.0, triggered_s + self.measure_s - self.field.clock.elapsed_s())
+        if slope_m is None:
+            return f"1292,{angles},0", remaining_s
+        return f"{self.warning},{angles},{_double(slope_m)}", remaining_s

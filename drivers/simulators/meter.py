@@ -1,0 +1,59 @@
+"""The physics of a distance meter with planted errors, whatever protocol it speaks."""
+
+import math
+from dataclasses import dataclass
+
+from drivers.simulators.device import Device
+from drivers.simulators.field import Sight
+
+WAVELENGTH_NM = 658.0
+REFERENCE_INDEX = 1.000286338
+UNIT_LENGTH_M = 1.5
+
+
+@dataclass(kw_only=True)
+class Meter(Device):
+    """The planted terms are the correction to add, as a calibration should find them."""
+
+    zero_offset_mm: float = -1.8
+    scale_ppm: float = 4.2
+    cos1_mm: float = 0.6
+    sin1_mm: float = -0.4
+    cos2_mm: float = 0.0
+    sin2_mm: float = 0.0
+    noise_mm: float = 0.25
+    """Of one reading."""
+    centring_mm: float = 0.15
+    """Of one set-up, both ends together."""
+    ppm: float = 12.5
+    """The instrument's own setting."""
+    prism_constant_mm: float = 0.0
+    """Its setting too. The planted zero offset holds for a setting of zero."""
+    serial_number: int = 1000001
+    measure_s: float = 2.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._noise = self.field.chance("readings")
+
+    def shoot(self, sight: Sight) -> float:
+        """The slope distance that the display would show."""
+        off_centre_mm = self.field.chance(f"set-up {self.field.set_ups}").gauss(0, self.centring_mm)
+        index = self.field.air(sight.mean_height_m).group_index(WAVELENGTH_NM)
+        flawless = (sight.slope_m + off_centre_mm / 1e3) * index / REFERENCE_INDEX
+        measured = flawless
+        for _ in range(3):  # the correction is a function of the measured distance
+            measured = flawless - self._correction_mm(measured) / 1e3
+        measured += self._noise.gauss(0, self.noise_mm) / 1e3
+        return round(measured * (1 + self.ppm / 1e6) + self.prism_constant_mm / 1e3, 4)
+
+    def _correction_mm(self, measured_m: float) -> float:
+        phase = math.tau * measured_m / UNIT_LENGTH_M
+        return (
+            self.zero_offset_mm
+            + self.scale_ppm * measured_m / 1e3
+            + self.cos1_mm * math.cos(phase)
+            + self.sin1_mm * math.sin(phase)
+            + self.cos2_mm * math.cos(2 * phase)
+            + self.sin2_mm * math.sin(2 * phase)
+        )

@@ -1,0 +1,45 @@
+"""A Vaisala transmitter that speaks the text protocol."""
+
+from dataclasses import dataclass
+
+from drivers.simulators.device import WeatherDevice
+from drivers.simulators.field import Air
+
+_FORMS = {
+    "PTB": "{p:.2f} hPa",
+    "PTU": "P= {p:6.1f} hPa T= {t:5.1f} 'C RH= {rh:5.1f} %RH",
+    "HMP": "RH= {rh:5.1f} %RH T= {t:5.1f} 'C",
+    "HMT": "RH= {rh:5.2f}%RH\tT= {f:5.2f}'F",
+}
+
+
+@dataclass(kw_only=True)
+class VaisalaSimulator(WeatherDevice):
+    model: str = "PTU300"
+    echo: bool = True
+    address: int = -1
+    """From zero up, the unit is in POLL mode."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.model[:3] not in _FORMS:
+            raise ValueError(f"model must begin with one of {', '.join(_FORMS)}")
+
+    def message(self, air: Air) -> str:
+        t, p, rh = air
+        return _FORMS[self.model[:3]].format(p=p, t=t, f=t * 1.8 + 32, rh=rh) + "\r\n"
+
+    def obey(self, command: str) -> None:
+        words = command.upper().split()
+        if self.stream_s:
+            self.stream_s = 0.0 if words == ["S"] else self.stream_s
+        elif self.address >= 0:
+            if words == ["SEND", str(self.address)]:
+                self.send(self.sample())
+        else:
+            reply = ""
+            if words == ["SEND"]:
+                reply = self.sample()
+            elif words == ["VERS"]:
+                reply = f"{self.model} / 1.01\r\n"
+            self.send(f"{command}\r\n{reply}>" if self.echo else reply)

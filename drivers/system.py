@@ -1,0 +1,46 @@
+"""The one place for calls that differ between Windows and POSIX."""
+
+import os
+import stat
+import sys
+import tempfile
+from pathlib import Path
+
+if sys.platform == "win32":
+    PORT_ERRORS: tuple[type[Exception], ...] = (OSError,)
+    ACCESS_ADVICE = "Close the other program that has it open."
+
+    def private_folder() -> Path:
+        """A folder that only this user can read."""
+        folder = Path(os.environ.get("LOCALAPPDATA") or tempfile.gettempdir()) / "edmlink"
+        folder.mkdir(exist_ok=True)
+        return folder
+
+    def local_address(name: str) -> str:
+        """Where processes of this computer can meet, without a network port."""
+        return rf"\\.\pipe\edmlink-{name}"
+
+    def free_address(name: str) -> None:
+        """Remove what a killed process left there. A named pipe goes with its process."""
+
+else:
+    import termios
+
+    PORT_ERRORS = (OSError, termios.error)  # pyserial's own exceptions are OSErrors
+    ACCESS_ADVICE = "On Linux, add yourself to the group dialout and log in again."
+
+    def private_folder() -> Path:
+        # Not TMPDIR first: two terminals must agree, and a socket's path must stay short.
+        parent = "/tmp" if os.access("/tmp", os.W_OK) else tempfile.gettempdir()
+        folder = Path(parent) / f"edmlink-{os.getuid()}"
+        folder.mkdir(mode=0o700, exist_ok=True)
+        found = folder.lstat()
+        if not stat.S_ISDIR(found.st_mode) or found.st_uid != os.getuid() or found.st_mode & 0o077:
+            raise PermissionError(0, "other users can reach this folder; remove it", str(folder))
+        return folder
+
+    def local_address(name: str) -> str:
+        return str(private_folder() / f"{name}.socket")
+
+    def free_address(name: str) -> None:
+        Path(local_address(name)).unlink(missing_ok=True)
