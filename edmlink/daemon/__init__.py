@@ -1,0 +1,1 @@
+"""The logger, which owns the ports, and the channel that controls it."""

@@ -1,0 +1,56 @@
+"""What can be seen to be wrong while there is still time to mend it."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from calibration.arrays import floats
+from calibration.findings import CalibrationError, Notice
+from calibration.weather import check_pressure
+from drivers.readings import Identity
+from edmlink.catalogue import look_up
+from edmlink.job import Job
+from edmlink.survey import Baseline, altitude_m
+
+_NEEDED = ({"temperature"}, {"pressure"}, {"humidity", "wet_bulb"})
+
+
+def check_instrument(job: Job, identity: Identity) -> Iterator[Notice]:
+    instrument = job.instrument
+    model = instrument.model or identity.model
+    if not look_up(model or "") and not (instrument.wavelength_nm and instrument.reference_index):
+        yield Notice(
+            "constants-missing",
+            f'the model "{model or "unknown"}" is not in the catalogue. To correct for the air, '
+            "the job will need wavelength_nm and reference_index.",
+        )
+    stated = instrument.serial_number
+    if stated and identity.serial_number not in (None, str(stated)):
+        yield Notice(
+            "other-serial-number",
+            f"the job names serial number {stated}, but {identity.serial_number} is connected.",
+        )
+
+
+def check_weather(
+    job: Job, baseline: Baseline | None, weather: list[dict[str, Any]]
+) -> Iterator[Notice]:
+    """`weather` is the newest value of each quantity, as `Status` gives it."""
+    fresh = [one for one in weather if one["age_s"] <= job.reduction.weather_gap_s]
+    measured = {one["quantity"] for one in fresh}
+    if lacking := [" or ".join(sorted(kind)) for kind in _NEEDED if not kind & measured]:
+        yield Notice(
+            "weather-missing",
+            f"there is no {', no '.join(lacking)}. Without it, distances cannot be corrected for "
+            "the air. Check the job's sensors.",
+        )
+    pressure = floats([one["value"] for one in fresh if one["quantity"] == "pressure"])
+    try:
+        doubts = check_pressure(pressure, altitude_m(job, baseline))
+    except CalibrationError as error:
+        doubts = [Notice(error.code, str(error))]
+    for doubt in doubts:
+        yield Notice(
+            doubt.code,
+            f"{doubt.message} Check the sensor's units in the job, and that it gives the pressure "
+            "at the site, not at sea level.",
+        )

@@ -1,0 +1,89 @@
+"""Polling one weather sensor, on its own and whatever the instrument is doing."""
+
+import math
+from contextlib import suppress
+from threading import Event
+
+from drivers.clock import Clock
+from drivers.errors import Cancelled, DeviceError, PortError
+from drivers.readings import Quantity, Sensor
+from edmlink.daemon.devices import Attached
+from edmlink.job import SensorJob
+from edmlink.store import records
+from edmlink.store.weather import unusable
+
+_LISTEN_S = 0.2
+_REOPEN_S = 1.0
+_FIRST_SAMPLE_S = 3.0
+_SILENCE_S = 15.0
+_REPEAT_FAULT_S = 60.0
+
+
+class SensorPoller:
+    def __init__(self, device: Attached[Sensor], job: SensorJob, clock: Clock, stop: Event) -> None:
+        self._device, self._job, self._clock, self._stop = device, job, clock, stop
+        self.settled = Event()
+        """Set once the sensor has given its first sample, or has failed to."""
+        self._hurry = Event()
+        self._due_s = 0.0
+        self._taken: set[Quantity] = set()
+        self._silent_at_s = math.inf
+        self._reported_s: dict[str, float] = {}
+
+    def hurry(self) -> None:
+        """Take a sample now, so that a set has one at each end however long the interval is."""
+        self._hurry.set()
+
+    def run(self) -> None:
+        connected = False
+        with suppress(Cancelled):
+            while not self._stop.is_set():
+                try:
+                    if not connected:
+                        self._device.connect()
+                        connected = True
+                        self._silent_at_s = self._clock.elapsed_s() + _FIRST_SAMPLE_S
+                    self._listen()
+                except DeviceError as error:
+                    self._report(error.code, str(error))
+                    if isinstance(error, PortError) or not connected:
+                        connected, self._due_s = False, 0.0
+                        self.settled.set()
+                        self._stop.wait(self._clock.real_s(_REOPEN_S))
+
+    def _listen(self) -> None:
+        """Ask when it is time; read all the while, so that a sample is stamped as it arrives."""
+        now = self._clock.elapsed_s()
+        if now >= self._silent_at_s:
+            self._silent_at_s = math.inf
+            port = self._device.link.port.name
+            self._report("sensor-silent", f"no weather comes from {port}. {self._device.advice}")
+            self.settled.set()
+        if now >= self._due_s or (self._hurry.is_set() and self._taken):
+            self._hurry.clear()
+            self._taken.clear()
+            self._due_s = now + self._job.interval_s
+            self._device.driver.ask()
+        weather = self._device.driver.receive(min(_LISTEN_S, self._due_s - now))
+        # Of a fast stream, keep each quantity once per interval. The traffic has the rest.
+        if weather and weather.values.keys() - self._taken:
+            self._taken.update(weather.values)
+            sample = self._device.writer.add(
+                records.MetSample,
+                self._device.link.received,
+                device=self._device.name,
+                at=self._job.at,
+                flags=" ".join(weather.flags),
+                **weather.values,
+            )
+            for cause in unusable([sample]).values():
+                self._report("weather-unusable", f"{cause} Check the sensor and its units.")
+            self._silent_at_s = now + max(_SILENCE_S, 3 * self._job.interval_s)
+            self.settled.set()
+
+    def _report(self, code: str, message: str) -> None:
+        """A fault that lasts is reported once a minute."""
+        now = self._clock.elapsed_s()
+        if now - self._reported_s.get(code, -math.inf) >= _REPEAT_FAULT_S:
+            self._reported_s[code] = now
+            self._device.report(code, message)

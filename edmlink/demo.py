@@ -1,0 +1,116 @@
+"""A whole campaign on simulated ports, through the real logger, drivers and pipeline."""
+
+from collections.abc import Callable, Iterator
+from itertools import combinations, count
+from pathlib import Path
+from typing import Any
+
+from drivers.simulators.bench import plugged
+from drivers.simulators.field import MOUNT_HEIGHT_M, Field
+from drivers.simulators.geocom import GeoComSimulator
+from drivers.simulators.meter import Meter
+from drivers.simulators.pattern import PatternSimulator
+from drivers.simulators.vaisala import VaisalaSimulator
+from edmlink.daemon.recorder import Recorder
+from edmlink.messages import UserError
+
+SPEED = 80
+_JOB = r"""# The job of edmlink demo. For real devices, write their ports, such as "COM4".
+
+[instrument]
+driver = "geocom"
+port = "{instrument}"
+model = "Leica TS16"
+
+[[sensor]]
+driver = "vaisala"
+port = "{station}"
+
+[[sensor]]
+driver = "pattern"
+port = "{psychrometer}"
+request = "R\r"
+pattern = 'DRY (?P<temperature>\S+) WET (?P<wet_bulb>\S+)'
+at = "target"
+
+[baseline]
+file = "baseline.csv"
+reference_height_m = {reference_height_m}
+
+[measure]
+readings = {readings}
+instrument_height_m = {mount_m}
+target_height_m = {mount_m}
+"""
+_FILES = ("job.toml", "baseline.csv", "session.db")
+
+
+def new_folder(wanted: Path | None) -> Path:
+    """A folder in which the demo overwrites nothing."""
+    if wanted is None:
+        names = (Path("edmlink-demo" if n == 1 else f"edmlink-demo-{n}") for n in count(1))
+        wanted = next(name for name in names if not name.exists())
+    for name in _FILES:
+        if (wanted / name).exists():
+            raise UserError(f"{wanted / name} exists already. Give --out another folder.")
+    wanted.mkdir(parents=True, exist_ok=True)
+    return wanted
+
+
+def demo_instrument(seed: int, speed: float = SPEED, **planted: Any) -> GeoComSimulator:
+    return GeoComSimulator(Field(seed, speed), **planted)
+
+
+def lines_of(field: Field) -> list[tuple[str, str]]:
+    return list(combinations(field.pillars, 2))
+
+
+def run_campaign(
+    folder: Path,
+    instrument: GeoComSimulator,
+    readings: int = 10,
+    on_set: Callable[[dict[str, Any]], None] = lambda _: None,
+) -> Path:
+    """Write a job and its baseline into `folder`, and record every line. Gives the session."""
+    field = instrument.field
+    job, baseline, session = (folder / name for name in _FILES)
+    devices = {
+        "instrument": (f"sim://geocom?seed={field.seed}", instrument),
+        "station": (f"sim://vaisala?seed={field.seed}", VaisalaSimulator(field)),
+        "psychrometer": (
+            f"sim://pattern?seed={field.seed}&at=target",
+            PatternSimulator(field, at="target"),
+        ),
+    }
+    job.write_text(
+        _JOB.format(
+            **{role: url for role, (url, _) in devices.items()},
+            reference_height_m=field.reference_height_m,
+            readings=readings,
+            mount_m=MOUNT_HEIGHT_M,
+        ),
+        encoding="utf-8",
+    )
+    baseline.write_text("".join(_baseline_rows(field)), encoding="utf-8")
+    with plugged(dict(devices.values())), Recorder(job, session, field.clock) as recorder:
+        for line in lines_of(field):
+            on_set(recorder.measure(*line)[1].result())
+    return session
+
+
+def _baseline_rows(field: Field) -> Iterator[str]:
+    yield "pillar,distance,height,offset\n"
+    for pillar in field.pillars.values():
+        yield f"{pillar.name},{pillar.distance_m},{pillar.height_m},{pillar.offset_m}\n"
+
+
+def planted_terms(instrument: Meter) -> dict[str, float]:
+    """The truth, under the labels that `reports.phrases.terms` gives."""
+    return {
+        "Zero offset K": instrument.zero_offset_mm,
+        "Scale S": instrument.scale_ppm,
+        "Cyclic 1, cos": instrument.cos1_mm,
+        "Cyclic 1, sin": instrument.sin1_mm,
+        "Cyclic 2, cos": instrument.cos2_mm,
+        "Cyclic 2, sin": instrument.sin2_mm,
+    }

@@ -1,0 +1,104 @@
+"""Reading a job file, with errors that name the key."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any, get_args, get_type_hints
+
+import msgspec
+
+from edmlink.files.source import Source
+from edmlink.job import CATALOGUE_KEYS, Job, SensorJob
+from edmlink.messages import UserError, did_you_mean
+
+_SECTIONS: dict[str, Any] = get_type_hints(Job) | {"sensor": SensorJob}
+_PLAIN_WORDS = {
+    "`float`": "a number",
+    "`int`": "a whole number",
+    "`str`": "text in quotes",
+    "`bool`": "true or false",
+    "`array`": "a list",
+    "`object`": "a table",
+}
+
+
+def parse_job(source: Source, under: Source | None = None) -> Job:
+    """The job in `source`. Keys that it does not write come from `under`."""
+    document = _document(source)
+    job = _convert(document, source.name)
+    if under is None:
+        return job
+    merged = _document(under)
+    if job.instrument.model:  # the old constants belong to the old model
+        for key in CATALOGUE_KEYS:
+            merged.get("instrument", {}).pop(key, None)
+    for name, section in document.items():
+        merged[name] = section if name == "sensor" else merged.get(name, {}) | section
+    return _convert(merged, source.name)
+
+
+def baseline_source(job_path: Path, job: Job) -> Source | None:
+    """The baseline table that a job names."""
+    if job.baseline.file is None:
+        return None
+    if not job.baseline.file.isprintable():
+        raise UserError(
+            f"{job_path}, [baseline] file: a backslash in double quotes starts an escape. "
+            "Put the path in single quotes."
+        )
+    try:
+        return Source.read(job_path.parent / job.baseline.file)
+    except UserError as error:
+        raise UserError(f"{job_path}, [baseline] file: {error}") from None
+
+
+def _document(source: Source) -> dict[str, Any]:
+    text = re.sub(r"\r\n?", "\n", source.text())
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        advice = 'Write each setting as key = 1.5 or key = "text", under its [section].'
+        if re.search(r"Unescaped|hex value|Unicode scalar", str(error)):
+            advice = "Put paths and patterns with backslashes in single quotes: 'C:\\data\\b.csv'."
+        raise UserError(f"{source.name}: {error}. {advice}") from None
+
+
+def _convert(document: dict[str, Any], name: str) -> Job:
+    try:
+        return msgspec.convert(document, Job)
+    except msgspec.ValidationError as error:
+        cause, _, path = str(error).partition(" - at ")
+    where = re.search(r"\$\.(\w+)(?:\[(\d+)\])?(?:\.(\w+))?", path)
+    section, number, key = where.groups() if where else (None, None, None)
+    heading = f"sensor {int(number) + 1}" if number else f"[{section}]"
+    place = " ".join(filter(None, (f"{name}," if section else name, section and heading, key)))
+    raise UserError(f"{place}: {_explain(cause, section, key)}")
+
+
+def _explain(cause: str, section: str | None, key: str | None) -> str:
+    """msgspec's complaint in a user's words."""
+    if unknown := re.match(r"Object contains unknown field `(.*)`", cause, re.DOTALL):
+        homes = [name for name, kind in _SECTIONS.items() if unknown[1] in kind.__struct_fields__]
+        if homes:
+            return f'the key "{unknown[1]}" belongs under [{homes[0]}]. Move it there.'
+        keys = (_SECTIONS[section] if section else Job).__struct_fields__
+        return f'unknown key "{unknown[1]}". {did_you_mean(unknown[1], keys)}'
+    if missing := re.match(r"Object missing required field `(.*)`", cause):
+        return f'the key "{missing[1]}" is missing. Add it.'
+    if section and key and (wrong := re.match(r"Invalid enum value '(.*)'", cause, re.DOTALL)):
+        choices = _choices(get_type_hints(_SECTIONS[section])[key])
+        return f'"{wrong[1]}" is not known. {did_you_mean(wrong[1], choices)}'
+    if key == "framing":
+        return 'write data bits, parity and stop bits, as in "8N1" or "7E1".'
+    if section == "sensor" and cause.startswith("Expected `array`") and not key:
+        return "start each sensor with [[sensor]], in double brackets."
+    cause = re.sub(r" \| [\w |]+`", "`", cause)
+    for name, plain in _PLAIN_WORDS.items():
+        cause = cause.replace(name, plain)
+    return f"{cause[0].lower()}{cause[1:]}. Correct the value, and mind its unit."
+
+
+def _choices(kind: Any) -> list[str]:
+    if isinstance(kind, str):
+        return [kind]
+    return [choice for inner in get_args(kind) for choice in _choices(inner)]

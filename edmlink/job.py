@@ -1,0 +1,123 @@
+"""What a job file can say. `files.job_file` reads one."""
+
+from typing import Annotated, Any, Literal
+
+from msgspec import Meta, Struct, field
+from msgspec.structs import replace
+
+from calibration.atmosphere import DEFAULT_CO2_PPM, Formula
+from calibration.geometry import DEFAULT_RADIUS_M, DEFAULT_REFRACTION
+from drivers.ports import FRAMING
+from drivers.readings import Quantity
+from edmlink.catalogue import look_up
+
+# Every number has both bounds: they catch a wrong unit, and TOML's nan and inf.
+_Baud = Annotated[int, Meta(ge=50, le=4_000_000)]
+_Framing = Annotated[str, Meta(pattern=FRAMING)]
+_Mount = Annotated[float, Meta(ge=-10, le=10)]
+_Height = Annotated[float, Meta(ge=-500, le=9000)]
+_Uncertainty = Annotated[float, Meta(ge=0, le=1000)]
+
+CATALOGUE_KEYS = (
+    "wavelength_nm",
+    "reference_index",
+    "unit_length_m",
+    "accuracy_mm",
+    "accuracy_ppm",
+)
+
+
+class _Section(Struct, frozen=True, forbid_unknown_fields=True):
+    pass
+
+
+class InstrumentJob(_Section, frozen=True):
+    driver: str | None = None
+    port: str | None = None
+    baud: _Baud | None = None
+    framing: _Framing | None = None
+    model: str | None = None
+    serial_number: str | int | None = None
+    wavelength_nm: Annotated[float, Meta(ge=300, le=2000)] | None = None
+    reference_index: Annotated[float, Meta(ge=1, le=1.001)] | None = None
+    unit_length_m: Annotated[float, Meta(ge=0.01, le=1000)] | None = None
+    accuracy_mm: _Uncertainty | None = None
+    accuracy_ppm: _Uncertainty | None = None
+    prism: str | None = None
+    prism_constant_mm: Annotated[float, Meta(ge=-1000, le=1000)] | None = None
+    ppm: Annotated[float, Meta(ge=-1000, le=1000)] | None = None
+
+    def from_catalogue(self) -> dict[str, float]:
+        """The catalogue's values for the keys that are not written."""
+        entry = look_up(self.model or "")
+        unwritten = (key for key in CATALOGUE_KEYS if entry and getattr(self, key) is None)
+        return {key: value for key in unwritten if (value := getattr(entry, key)) is not None}
+
+    def completed(self) -> "InstrumentJob":
+        return replace(self, **self.from_catalogue())
+
+    @property
+    def pulsed(self) -> bool:
+        entry = look_up(self.model or "")
+        return entry is not None and entry.unit_length_m is None
+
+
+class SensorJob(_Section, frozen=True):
+    driver: str
+    port: str
+    baud: _Baud | None = None
+    framing: _Framing | None = None
+    at: Literal["instrument", "target"] = "instrument"
+    interval_s: Annotated[float, Meta(gt=0, le=3600)] = 5.0
+    request: str | None = None
+    pattern: str | None = None
+    units: dict[Quantity, str] | None = None
+    address: Annotated[int, Meta(ge=0, le=255)] | None = None
+    fields: list[str] | None = None
+
+    def driver_keys(self) -> dict[str, Any]:
+        """The written keys that only some drivers take."""
+        keys = ("request", "pattern", "units", "address", "fields")
+        return {key: value for key in keys if (value := getattr(self, key)) is not None}
+
+
+class BaselineJob(_Section, frozen=True):
+    file: str | None = None
+    reference_height_m: _Height | None = None
+    altitude_m: _Height | None = None
+    undulation_m: Annotated[float, Meta(ge=-120, le=120)] = 0.0
+    earth_radius_m: Annotated[float, Meta(ge=6.3e6, le=6.45e6)] = DEFAULT_RADIUS_M
+    scale_sigma_ppm: _Uncertainty | None = None
+
+
+class MeasureJob(_Section, frozen=True):
+    readings: Annotated[int, Meta(ge=1, le=100_000)] = 10
+    instrument_height_m: _Mount | None = None
+    target_height_m: _Mount | None = None
+    retry_s: Annotated[float, Meta(ge=0, le=3600)] = 12.0
+
+
+class ReductionJob(_Section, frozen=True):
+    refractivity: Formula = "ciddor"
+    co2_ppm: Annotated[float, Meta(ge=0, le=5000)] = DEFAULT_CO2_PPM
+    iced_bulb: bool = True
+    refraction: Annotated[float, Meta(ge=-10, le=10)] = DEFAULT_REFRACTION
+    weather_gap_s: Annotated[float, Meta(gt=0, le=7200)] = 120.0
+
+
+class BudgetJob(_Section, frozen=True):
+    centring_mm: _Uncertainty | None = None
+    height_mm: _Uncertainty | None = None
+    temperature_c: _Uncertainty | None = None
+    pressure_hpa: _Uncertainty | None = None
+    humidity_percent: _Uncertainty | None = None
+    path_temperature_c: _Uncertainty | None = None
+
+
+class Job(_Section, frozen=True):
+    instrument: InstrumentJob = field(default_factory=InstrumentJob)
+    sensor: tuple[SensorJob, ...] = ()
+    baseline: BaselineJob = field(default_factory=BaselineJob)
+    measure: MeasureJob = field(default_factory=MeasureJob)
+    reduction: ReductionJob = field(default_factory=ReductionJob)
+    budget: BudgetJob = field(default_factory=BudgetJob)

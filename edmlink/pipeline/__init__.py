@@ -1,0 +1,1 @@
+"""From a survey to reduced distances and a calibration."""

@@ -1,0 +1,166 @@
+"""The calibration of a survey: the one result that every view shows."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from calibration.baseline import calibrate_baseline
+from calibration.findings import Notice
+from calibration.outliers import Method
+from calibration.result import Calibration
+from calibration.sets import resolution_of
+from edmlink.job import InstrumentJob
+from edmlink.messages import count
+from edmlink.pipeline.advice import advising
+from edmlink.pipeline.air import Atmosphere
+from edmlink.pipeline.reduce import reduce_survey
+from edmlink.survey import Readings, Survey, Texts, texts
+
+_POOR_FIT = 3  # times the maker's accuracy
+_POOREST_INSTRUMENT_MM = 7.0  # stands in where that is unknown
+_SUSPECT_SCALE_PPM = 10
+
+
+@dataclass(frozen=True)
+class Options:
+    atmosphere: Atmosphere | None = None
+    unit_length_m: float | None = None
+    terms: str = "auto"
+    weights: str = "equal"
+    outliers: Method = "pope"
+    sigma_mm: float | None = None
+    alpha: float = 0.05
+
+
+@dataclass(frozen=True)
+class Excluded:
+    """Readings of one line that never reached the adjustment."""
+
+    from_pillar: str
+    to_pillar: str
+    readings: int
+    reason: str
+
+
+@dataclass(frozen=True)
+class Result:
+    survey: Survey
+    options: Options
+    calibration: Calibration
+    used: Readings
+    """What went in; the indices of `calibration.rejected_readings` count here."""
+    excluded: tuple[Excluded, ...]
+    prism_constant_mm: float | None
+    reference_height_m: float | None
+    warnings: tuple[Notice, ...]
+
+    @property
+    def certified(self) -> bool:
+        return self.survey.baseline is not None and self.survey.baseline.distance_m is not None
+
+
+def calibrate_survey(survey: Survey, options: Options) -> Result:
+    reduced = reduce_survey(survey, options.atmosphere)
+    readings, baseline = reduced.readings, survey.baseline
+    instrument = survey.job.instrument.completed()
+    constant_mm, reasons = _one_prism_constant(readings)
+    kept = np.asarray(reasons == "")
+    used = readings[kept]
+    distance_m = reduced.steps.reduced_m[kept]
+    accuracy_mm = _accuracy_mm(instrument, float(distance_m.mean()))
+    level = ~np.isnan(used.horizontal_distance)
+    with advising(survey, used):
+        calibration = calibrate_baseline(
+            used.from_pillar,
+            used.to_pillar,
+            distance_m,
+            pillars=baseline.pillars if baseline else None,
+            certified_m=baseline.distance_m if baseline else None,
+            measured_m=reduced.steps.measured_m[kept],
+            sets=_set_labels(readings)[kept],
+            unit_length_m=options.unit_length_m or instrument.unit_length_m,
+            terms=options.terms,
+            outliers=options.outliers,
+            sigma_mm=options.sigma_mm or accuracy_mm,
+            alpha=options.alpha,
+            resolution_mm=resolution_of(np.where(level, distance_m, used.slope_distance)),
+        )
+    lines = zip(readings.from_pillar[~kept], readings.to_pillar[~kept], reasons[~kept], strict=True)
+    excluded = tuple(Excluded(a, b, n, why) for (a, b, why), n in Counter(lines).items())
+    doubts = _doubts(calibration, options, instrument, accuracy_mm, excluded)
+    return Result(
+        survey=survey,
+        options=options,
+        calibration=calibration,
+        used=used,
+        excluded=excluded,
+        prism_constant_mm=instrument.prism_constant_mm if constant_mm is None else constant_mm,
+        reference_height_m=reduced.reference_height_m,
+        warnings=(*reduced.notices, *calibration.warnings, *doubts),
+    )
+
+
+def _set_labels(readings: Readings) -> Texts:
+    """Each reading's own label, or its unbroken run, counted before any reading is left out."""
+    start, end = readings.from_pillar, readings.to_pillar
+    run = np.cumsum(np.append(False, (start[1:] != start[:-1]) | (end[1:] != end[:-1])))
+    return texts(
+        [f"={label}" if label else str(n) for label, n in zip(readings.set, run, strict=True)]
+    )
+
+
+def _one_prism_constant(readings: Readings) -> tuple[float | None, Texts]:
+    """The commonest constant, and the reasons to exclude: K belongs to one prism and constant."""
+    constant_mm = np.round(readings.prism_constant * 1e3, 2)
+    known = (readings.excluded == "") & ~np.isnan(constant_mm)
+    reasons = readings.excluded.copy()
+    if not known.any():
+        return None, reasons
+    usual = float(Counter(constant_mm[known].tolist()).most_common(1)[0][0])
+    other = known & (constant_mm != usual)
+    reasons[other] = [
+        f"the prism constant was {value:g} mm, not {usual:g} mm like the rest."
+        for value in constant_mm[other]
+    ]
+    return usual, reasons
+
+
+def _accuracy_mm(instrument: InstrumentJob, distance_m: float) -> float | None:
+    if not instrument.accuracy_mm:
+        return None
+    return instrument.accuracy_mm + (instrument.accuracy_ppm or 0) * distance_m / 1e3
+
+
+def _doubts(
+    calibration: Calibration,
+    options: Options,
+    instrument: InstrumentJob,
+    accuracy_mm: float | None,
+    excluded: tuple[Excluded, ...],
+) -> Iterator[Notice]:
+    """What should make a surveyor look again before signing."""
+    if excluded:
+        number = count(sum(one.readings for one in excluded), "reading")
+        message = f"{number} could not be used; the first because {excluded[0].reason}"
+        yield Notice("readings-excluded", message)
+    if options.terms == "auto" and not (calibration.unit_length_m or instrument.pulsed):
+        yield Notice(
+            "no-unit-length",
+            "The cyclic error was not looked for. Give --unit-length, or a model from the "
+            "catalogue in the job file.",
+        )
+    if calibration.s0_mm > _POOR_FIT * (accuracy_mm or _POOREST_INSTRUMENT_MM):
+        yield Notice(
+            "poor-fit",
+            f"The lines scatter by {calibration.s0_mm:.1f} mm, far more than the instrument "
+            "should. Check the pillars' names, order and heights before you use this result.",
+        )
+    scale = calibration.scale_ppm
+    if scale and scale.significant and abs(scale.value) > _SUSPECT_SCALE_PPM:
+        yield Notice(
+            "large-scale",
+            f"A scale of {scale.value:+.1f} ppm is unusual. A correction for the air that is "
+            "applied twice or not at all looks the same, and so does a wrong reference height.",
+        )

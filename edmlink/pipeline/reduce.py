@@ -1,0 +1,114 @@
+"""Every correction of every reading of a survey."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from calibration.arrays import Floats, Mask, filled
+from calibration.findings import Notice
+from calibration.reduction import Reduction, reduce_distances
+from edmlink.messages import UserError, count
+from edmlink.pipeline.advice import advising
+from edmlink.pipeline.air import Atmosphere, correct_air
+from edmlink.pipeline.heights import find_beams
+from edmlink.survey import Readings, Survey
+
+
+@dataclass(frozen=True)
+class Reduced:
+    """Arrays have one value per reading; NaN where a step does not apply."""
+
+    survey: Survey
+    readings: Readings
+    """The survey's, with every reason for leaving one out in `excluded`."""
+    atmosphere_ppm: Floats
+    steps: Reduction
+    reference_height_m: float | None
+    notices: tuple[Notice, ...]
+
+    @property
+    def used(self) -> Mask:
+        return np.asarray(self.readings.excluded == "")
+
+
+def reduce_survey(survey: Survey, atmosphere: Atmosphere | None = None) -> Reduced:
+    readings = survey.readings
+    excluded = readings.excluded.copy()
+    _require_readings(survey, readings)
+    _require_known_pillars(survey, readings[excluded == ""])
+    notices = list(survey.notices)
+    steps = {step.name: np.full(len(readings), np.nan) for step in fields(Reduction)}
+    atmosphere_ppm = np.full(len(readings), np.nan)
+    reference_height_m = None
+
+    level = (excluded == "") & ~np.isnan(readings.horizontal_distance)
+    shown = readings.slope_distance / (1 + np.nan_to_num(readings.applied_ppm) * 1e-6)
+    steps["reduced_m"][level] = readings.horizontal_distance[level]
+    steps["measured_m"][level] = filled(shown, steps["reduced_m"])[level]
+    if not np.isnan(shown[level]).all():
+        message = "The table has slope and horizontal distances. The horizontal ones were used."
+        notices.append(Notice("horizontal-used", message))
+
+    sloping = (excluded == "") & ~level
+    if sloping.any():
+        air = correct_air(survey, readings[sloping], atmosphere)
+        excluded[sloping] = air.excluded
+        sloping &= excluded == ""
+        corrected, chosen = air.excluded == "", readings[sloping]
+        atmosphere_ppm[sloping] = air.atmosphere_ppm[corrected]
+        with advising(survey, chosen):
+            beams = find_beams(survey, chosen)
+            reduction = reduce_distances(
+                chosen.slope_distance,
+                atmosphere_ppm=air.atmosphere_ppm[corrected],
+                applied_ppm=air.applied_ppm[corrected],
+                from_height_m=beams.from_height_m,
+                to_height_m=beams.to_height_m,
+                zenith_deg=chosen.zenith_angle,
+                offset_m=beams.offset_m,
+                reference_height_m=beams.reference_height_m,
+                undulation_m=survey.job.baseline.undulation_m,
+                earth_radius_m=survey.job.baseline.earth_radius_m,
+                refraction=survey.job.reduction.refraction,
+            )
+        for name, values in steps.items():
+            values[sloping] = getattr(reduction, name)
+        notices += [*air.notices, *beams.notices]
+        reference_height_m = beams.reference_height_m
+
+    readings = replace(readings, excluded=excluded)
+    notices += _flagged(readings[excluded == ""])
+    return Reduced(
+        survey, readings, atmosphere_ppm, Reduction(**steps), reference_height_m, tuple(notices)
+    )
+
+
+def _require_readings(survey: Survey, readings: Readings) -> None:
+    if not len(readings):
+        raise UserError(f"{survey.source}: there are no readings yet. Measure some lines first.")
+    if (readings.excluded != "").all():
+        raise UserError(
+            f"{survey.source}: no reading can be used; the first because {readings.excluded[0]}"
+        )
+
+
+def _require_known_pillars(survey: Survey, readings: Readings) -> None:
+    if survey.baseline is None:
+        return
+    known = set(survey.baseline.pillars)
+    for row, *ends in zip(readings.row, readings.from_pillar, readings.to_pillar, strict=True):
+        for name in ends:
+            if name not in known:
+                raise UserError(
+                    f"{survey.source}, {survey.place(row)}: {survey.baseline.lacks(name)}"
+                )
+
+
+def _flagged(readings: Readings) -> Iterator[Notice]:
+    for flags, number in Counter(readings.flags[readings.flags != ""]).items():
+        yield Notice(
+            "readings-flagged",
+            f"{count(number, 'reading')} marked {flags} went into the result.",
+        )

@@ -1,0 +1,109 @@
+"""The rows of a session. Each class is one table, and rows are only ever appended."""
+
+from typing import ClassVar, Literal, TypeVar
+
+from msgspec import Struct
+
+
+class Record(Struct, frozen=True):
+    table: ClassVar[str]
+    run: int
+    utc_s: float
+    monotonic_s: float
+    """Since this run began."""
+
+
+R = TypeVar("R", bound=Record)
+
+
+class Run(Record, frozen=True):
+    """One start of the logger, with the job and baseline as they were."""
+
+    table = "runs"
+    version: str
+    job_name: str
+    job: bytes
+    baseline_name: str | None
+    baseline: bytes | None
+
+
+class Traffic(Record, frozen=True):
+    table = "traffic"
+    device: str
+    flow: str
+    data: bytes
+
+
+class Device(Record, frozen=True):
+    """What a device said it is."""
+
+    table = "devices"
+    device: str
+    model: str | None
+    serial_number: str | None
+    firmware: str | None
+
+
+class Command(Record, frozen=True):
+    table = "commands"
+    name: str
+    arguments: str
+    """JSON."""
+
+
+class SetStart(Record, frozen=True):
+    table = "sets"
+    number: int
+    from_pillar: str
+    to_pillar: str
+    instrument_height_m: float | None
+    target_height_m: float | None
+    planned: int
+
+
+class SetSettings(Record, frozen=True):
+    table = "settings"
+    set_number: int
+    moment: Literal["before", "after"]
+    ppm: float | None
+    prism_constant_mm: float | None
+    prism: str | None
+
+
+class Reading(Record, frozen=True):
+    table = "readings"
+    set_number: int
+    slope_m: float
+    zenith_rad: float | None
+    direction_rad: float | None
+    flags: str
+
+
+class SetEnd(Record, frozen=True):
+    table = "set_ends"
+    set_number: int
+    failure: str | None
+    """Why the set did not finish; None if it did."""
+
+
+class MetSample(Record, frozen=True):
+    table = "met"
+    device: str
+    at: Literal["instrument", "target"]
+    flags: str
+    temperature: float | None = None
+    wet_bulb: float | None = None
+    humidity: float | None = None
+    pressure: float | None = None
+
+
+class Event(Record, frozen=True):
+    table = "events"
+    device: str | None
+    code: str
+    message: str
+
+
+INTERRUPTED = "the recording was interrupted."
+INSTRUMENT = "instrument"
+"""The name of that device; the sensors are `sensor 1`, `sensor 2`, ..."""

@@ -1,0 +1,55 @@
+"""The session format and its migrations. A released migration is never edited; add the next."""
+
+from typing import Any
+
+from sqlite_utils import Database, Migrations
+
+APPLICATION_ID = int.from_bytes(b"EDML")
+FORMAT = 1
+
+migrations = Migrations("edmlink")
+
+
+@migrations()
+def format_1(db: Database) -> None:
+    stamp = {"utc_s": float, "monotonic_s": float}
+    job = {"version": str, "job_name": str, "job": bytes, "baseline_name": str, "baseline": bytes}
+    db.create_table("runs", {"run": int, **stamp, **job}, pk="run")
+
+    def create(table: str, key: str = "id", **columns: Any) -> None:
+        references = [("run", "runs", "run")]
+        if "set_number" in columns:
+            references.append(("set_number", "sets", "number"))
+        columns = {key: int, "run": int, **stamp, **columns}
+        db.create_table(table, columns, pk=key, foreign_keys=references)
+
+    create("traffic", device=str, flow=str, data=bytes)
+    create("devices", device=str, model=str, serial_number=str, firmware=str)
+    create("commands", name=str, arguments=str)
+    create(
+        "sets",
+        "number",
+        from_pillar=str,
+        to_pillar=str,
+        instrument_height_m=float,
+        target_height_m=float,
+        planned=int,
+    )
+    create("settings", set_number=int, moment=str, ppm=float, prism_constant_mm=float, prism=str)
+    create(
+        "readings", set_number=int, slope_m=float, zenith_rad=float, direction_rad=float, flags=str
+    )
+    create("set_ends", set_number=int, failure=str)
+    create(
+        "met",
+        device=str,
+        at=str,
+        flags=str,
+        temperature=float,
+        wet_bulb=float,
+        humidity=float,
+        pressure=float,
+    )
+    create("events", device=str, code=str, message=str)
+    db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+    db.execute("PRAGMA user_version = 1")

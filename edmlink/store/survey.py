@@ -1,0 +1,115 @@
+"""A session as a table of readings."""
+
+from collections.abc import Iterator
+from datetime import UTC, datetime
+
+import numpy as np
+from msgspec.structs import replace
+
+from calibration.arrays import floats, mean_of_present
+from calibration.findings import Notice
+from edmlink.files.baseline_table import parse_baseline
+from edmlink.files.job_file import parse_job
+from edmlink.files.source import Source
+from edmlink.job import Job
+from edmlink.messages import UserError
+from edmlink.store import records
+from edmlink.store.reader import Session
+from edmlink.store.weather import weather_columns
+from edmlink.survey import Baseline, Readings, Survey, texts
+
+
+def session_survey(
+    session: Session, job_source: Source | None, baseline: Baseline | None
+) -> Survey:
+    """A job or baseline given here goes before the session's own. No file it names is opened."""
+    runs = session.all(records.Run)
+    if not runs:
+        raise UserError(f"{session.path}: nothing was ever recorded in this file.")
+    run = runs[-1]
+    stored = Source(f"{session.path} ({run.job_name})", run.job)
+    job = parse_job(job_source, stored) if job_source else parse_job(stored)
+    if baseline is None and run.baseline is not None:
+        baseline = parse_baseline(Source(f"{session.path} ({run.baseline_name})", run.baseline))
+    readings, notices = _readings(session, job, baseline)
+    return Survey(
+        source=str(session.path),
+        readings=readings,
+        job=_with_identity(session, job),
+        baseline=baseline,
+        recorded=True,
+        notices=(*_history(runs), *notices),
+    )
+
+
+def _with_identity(session: Session, job: Job) -> Job:
+    """The instrument's own word on its serial number wins; on model and prism the job's does."""
+    stated, identity = job.instrument, session.instrument()
+    prisms = dict.fromkeys(one.prism for one in session.all(records.SetSettings) if one.prism)
+    instrument = replace(
+        stated,
+        model=stated.model or identity.model,
+        serial_number=identity.serial_number or stated.serial_number,
+        prism=stated.prism or " and ".join(prisms) or None,
+    )
+    return replace(job, instrument=instrument)
+
+
+def _history(runs: list[records.Run]) -> Iterator[Notice]:
+    jobs = [parse_job(Source(run.job_name, run.job)) for run in runs]
+    ports = [job.instrument.port or "" for job in jobs]
+    ports += [sensor.port for job in jobs for sensor in job.sensor]
+    if any(port.lower().startswith("sim://") for port in ports):
+        yield Notice("simulated", "This session was recorded from simulated ports.")
+    if any(job != jobs[-1] for job in jobs) or len({run.baseline for run in runs}) > 1:
+        yield Notice(
+            "job-changed",
+            "The job or its baseline changed when the recording was resumed. The latest applies "
+            "to all readings; each set keeps its own heights and settings.",
+        )
+
+
+def _readings(
+    session: Session, job: Job, baseline: Baseline | None
+) -> tuple[Readings, list[Notice]]:
+    shots = session.all(records.Reading)
+    starts = {start.number: start for start in session.all(records.SetStart)}
+    failures = {end.set_number: end.failure for end in session.all(records.SetEnd)}
+    settings = {(s.set_number, s.moment): s for s in session.all(records.SetSettings)}
+    try:
+        sets = [starts[shot.set_number] for shot in shots]
+        before = [settings[shot.set_number, "before"] for shot in shots]
+    except KeyError:
+        raise UserError(f"{session.path}: a reading has lost its set; use a backup.") from None
+    after = [settings.get((one.set_number, "after"), one) for one in before]
+    unfinished = (failures.get(one.number, records.INTERRUPTED) for one in sets)
+
+    start, end = texts([one.from_pillar for one in sets]), texts([one.to_pillar for one in sets])
+    slope = floats([shot.slope_m for shot in shots])
+    zenith = floats([shot.zenith_rad for shot in shots])
+    rise = slope * np.cos(zenith)
+    if baseline and baseline.height_m is not None:
+        rise = np.subtract(*(baseline.per_reading(baseline.height_m, one) for one in (end, start)))
+    samples = session.all(records.MetSample)
+    weather, notices = weather_columns(shots, samples, rise, job.reduction.weather_gap_s)
+    return Readings(
+        row=np.arange(len(shots)) + 1,
+        from_pillar=start,
+        to_pillar=end,
+        set=texts([str(one.number) for one in sets]),
+        time=texts([_iso(shot.utc_s) for shot in shots]),
+        slope_distance=slope,
+        horizontal_distance=np.full(len(shots), np.nan),
+        height_of_instrument=floats([one.instrument_height_m for one in sets]),
+        height_of_target=floats([one.target_height_m for one in sets]),
+        zenith_angle=floats(np.round(np.degrees(zenith), 8)),
+        applied_ppm=mean_of_present(*(floats([s.ppm for s in one]) for one in (before, after))),
+        prism_constant=floats([one.prism_constant_mm for one in before]) / 1e3,
+        flags=texts([shot.flags for shot in shots]),
+        excluded=texts([f"the set did not finish: {why}" if why else "" for why in unfinished]),
+        **weather,
+    ), notices
+
+
+def _iso(utc_s: float) -> str:
+    return datetime.fromtimestamp(utc_s, UTC).isoformat(timespec="milliseconds")

@@ -1,0 +1,80 @@
+"""The weather at each reading of a session, from the samples around it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from calibration.arrays import Floats, filled, floats, mean_of_present
+from calibration.findings import Notice
+from calibration.weather import LIMITS, Met, carry_pressure, impossible_samples, interpolate
+from edmlink.messages import count
+from edmlink.store.records import MetSample, Reading, Record
+
+_CLOCK_STEP_S = 2.0
+_BREAK_S = 1e6  # longer than any gap that may be bridged
+_DECIMALS = 3
+
+
+def unusable(samples: Sequence[MetSample]) -> dict[int, str]:
+    """For each sample that must not be used, why."""
+    met = Met(**{name: floats([getattr(sample, name) for sample in samples]) for name in LIMITS})
+    flagged = {i: f"the sensor reports {s.flags}." for i, s in enumerate(samples) if s.flags}
+    return impossible_samples(met) | flagged
+
+
+def weather_columns(
+    readings: Sequence[Reading], samples: Sequence[MetSample], rise_m: Floats, reach_s: float
+) -> tuple[dict[str, Floats], list[Notice]]:
+    """The eight weather columns of the readings table, and which samples were left out.
+
+    `rise_m` is the height of the target above the instrument.
+    """
+    samples, notices = _usable(samples)
+    at_s, sample_s = np.split(_timeline([*readings, *samples]), [len(readings)])
+    device = np.array([f"{sample.at} {sample.device}" for sample in samples], dtype=str)
+    columns = {}
+    for quantity in LIMITS:
+        values = floats([getattr(sample, quantity) for sample in samples])
+        for end, name in (("instrument", quantity), ("target", f"{quantity}_target")):
+            sensors = [device == one for one in np.unique(device) if one.startswith(end)]
+            columns[name] = mean_of_present(
+                np.full(len(readings), np.nan),
+                *(interpolate(at_s, sample_s[own], values[own], reach_s) for own in sensors),
+            )
+    _carry_single_barometer(columns, rise_m)
+    return {name: np.round(values, _DECIMALS) for name, values in columns.items()}, notices
+
+
+def _usable(samples: Sequence[MetSample]) -> tuple[list[MetSample], list[Notice]]:
+    causes = unusable(samples)
+    faults: dict[str, list[str]] = {}
+    for index in sorted(causes):
+        faults.setdefault(samples[index].device, []).append(causes[index])
+    return [sample for index, sample in enumerate(samples) if index not in causes], [
+        Notice(
+            "weather-left-out",
+            f"{count(len(why), 'sample')} of {device} cannot be used; the first because {why[0]}",
+        )
+        for device, why in faults.items()
+    ]
+
+
+def _timeline(records: Sequence[Record]) -> Floats:
+    """Seconds on one axis, with a wide break wherever the logger stopped, slept or was reset."""
+    run, utc, monotonic = (
+        floats([(r.run, r.utc_s, r.monotonic_s) for r in records]).reshape(-1, 3).T
+    )
+    order = np.lexsort((monotonic, run))
+    jumped = abs(np.diff((utc - monotonic)[order])) > _CLOCK_STEP_S
+    breaks = np.empty(order.size)
+    breaks[order] = np.cumsum(np.append(False, jumped | (np.diff(run[order]) != 0)))[: order.size]
+    return floats(monotonic + breaks * (monotonic.max(initial=0) + _BREAK_S))
+
+
+def _carry_single_barometer(columns: dict[str, Floats], rise_m: Floats) -> None:
+    """A table's pressure stands for the whole path, so one end's is moved to the middle."""
+    temperature = mean_of_present(columns["temperature"], columns["temperature_target"])
+    single = np.isnan(columns["pressure"]) != np.isnan(columns["pressure_target"])
+    for name, to_middle_m in (("pressure", rise_m / 2), ("pressure_target", -rise_m / 2)):
+        carried = carry_pressure(columns[name], temperature, np.where(single, to_middle_m, 0))
+        columns[name] = filled(carried, columns[name])

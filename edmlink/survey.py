@@ -1,0 +1,114 @@
+"""The one table of readings that every input becomes, with what is known about it."""
+
+from dataclasses import dataclass, fields
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from calibration.arrays import Floats, Integers, Mask
+from calibration.findings import Notice
+from calibration.weather import Met
+from edmlink.job import Job
+
+Texts: TypeAlias = NDArray[np.object_]
+
+
+def texts(values: Any) -> Texts:
+    return np.array(values, dtype=object)
+
+
+@dataclass(frozen=True)
+class Readings:
+    """One row per shot, in metres, degrees, °C, % and hPa. Unknown is NaN, or "" for text."""
+
+    row: Integers
+    """The number by which a message names the reading."""
+    from_pillar: Texts
+    to_pillar: Texts
+    set: Texts
+    time: Texts
+    slope_distance: Floats
+    horizontal_distance: Floats
+    height_of_instrument: Floats
+    height_of_target: Floats
+    zenith_angle: Floats
+    temperature: Floats
+    wet_bulb: Floats
+    humidity: Floats
+    pressure: Floats
+    temperature_target: Floats
+    wet_bulb_target: Floats
+    humidity_target: Floats
+    pressure_target: Floats
+    applied_ppm: Floats
+    prism_constant: Floats
+    flags: Texts
+    """The instrument's warnings. The reading is used all the same."""
+    excluded: Texts
+    """Why the reading must not be used."""
+
+    def __len__(self) -> int:
+        return self.row.size
+
+    def __getitem__(self, chosen: Mask) -> "Readings":
+        return Readings(**{f.name: getattr(self, f.name)[chosen] for f in fields(self)})
+
+    @property
+    def ends(self) -> tuple[Met, Met]:
+        """The weather at the instrument and at the target."""
+        return (
+            Met(self.temperature, self.wet_bulb, self.humidity, self.pressure),
+            Met(
+                self.temperature_target,
+                self.wet_bulb_target,
+                self.humidity_target,
+                self.pressure_target,
+            ),
+        )
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """The pillars in order along the line. A column that the table lacks is None."""
+
+    source: str
+    pillars: list[str]
+    distance_m: Floats | None
+    height_m: Floats | None
+    offset_m: Floats | None
+
+    def lacks(self, pillar: str) -> str:
+        """The message for a pillar that is not in the table."""
+        return (
+            f'pillar "{pillar}" is not in {self.source}, which has {", ".join(self.pillars)}. '
+            "Correct the name, or add the pillar there."
+        )
+
+    def per_reading(self, column: Floats | None, names: Texts) -> Floats:
+        """A column's value for each name; NaN for a missing column or an unknown pillar."""
+        values = {} if column is None else dict(zip(self.pillars, column.tolist(), strict=True))
+        return np.array([values.get(name, np.nan) for name in names])
+
+
+def altitude_m(job: Job, baseline: Baseline | None) -> float | None:
+    """The site's height above the sea, as far as anything tells it."""
+    if job.baseline.altitude_m is not None:
+        return job.baseline.altitude_m
+    if baseline and baseline.height_m is not None:
+        return float(baseline.height_m.mean())
+    return job.baseline.reference_height_m or None  # zero is a datum, not a site
+
+
+@dataclass(frozen=True)
+class Survey:
+    source: str
+    readings: Readings
+    job: Job
+    baseline: Baseline | None
+    recorded: bool = False
+    """Whether the source is a session."""
+    notices: tuple[Notice, ...] = ()
+
+    def place(self, row: int) -> str:
+        return f"{'reading' if self.recorded else 'row'} {row}"
