@@ -11,6 +11,7 @@ from drivers.system import ACCESS_ADVICE, PORT_ERRORS
 
 FRAMING = r"^[78][NEO][12]$"
 _WRITE_TIMEOUT_S = 5
+_OPEN_ERRORS: tuple[type[Exception], ...] = (*PORT_ERRORS, ValueError)
 
 serial.protocol_handler_packages.append("drivers.simulators")
 
@@ -36,7 +37,7 @@ class Port:
                 write_timeout=None if self.name.startswith("rfc2217:") else _WRITE_TIMEOUT_S,
                 exclusive=True,
             )
-        except (*PORT_ERRORS, ValueError) as error:
+        except _OPEN_ERRORS as error:
             raise PortError(f"cannot open port {self.name}: {_explain(error)}") from error
 
 

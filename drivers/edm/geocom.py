@@ -164,9 +164,8 @@ class GeoCom:
     def identify(self) -> Identity:
         self._in_step = False
         self._call(Rpc.PING)
-        model, serial, firmware, decimals = map(
-            self._ask, (Rpc.GET_MODEL, Rpc.GET_SERIAL_NUMBER, Rpc.GET_FIRMWARE, Rpc.GET_DECIMALS)
-        )
+        model, serial = self._describe(Rpc.GET_MODEL), self._ask(Rpc.GET_SERIAL_NUMBER)
+        firmware, decimals = self._describe(Rpc.GET_FIRMWARE), self._describe(Rpc.GET_DECIMALS)
         coarse = decimals and decimals.numbers(1)[0] < _LEAST_DECIMALS
         self._flags = ("rounded-by-interface",) if coarse else ()
         return Identity(
@@ -183,7 +182,7 @@ class GeoCom:
         else:
             constant = self._ask(Rpc.GET_PRISM_CONSTANT)
             ppm, constant_m = self._ppm_by_parts(), constant.numbers(1)[0] if constant else None
-        prism = self._ask(Rpc.GET_PRISM_TYPE)
+        prism = self._describe(Rpc.GET_PRISM_TYPE)
         return Settings(
             ppm=ppm,
             prism_constant_mm=None if constant_m is None else round(constant_m * 1e3, 6),
@@ -209,6 +208,11 @@ class GeoCom:
         if automatic or meridian_scale != 1 or meridian_offset or height_ppm:
             return None
         return air.numbers(1)[0] + own_ppm
+
+    def _describe(self, rpc: Rpc) -> Reply | None:
+        """For what no distance depends on, any refusal or empty reply means "not known"."""
+        reply = self._call(rpc)
+        return reply if reply.values and not reply.code else None
 
     def _ask(self, rpc: Rpc) -> Reply | None:
         """The reply, or None if this model lacks the call."""

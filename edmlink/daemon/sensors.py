@@ -57,7 +57,7 @@ class SensorPoller:
         if now >= self._silent_at_s:
             self._silent_at_s = math.inf
             port = self._device.link.port.name
-            self._report("sensor-silent", f"no weather comes from {port}. {self._device.advice}")
+            self._report("sensor-silent", f"no weather has come from {port}. {self._device.advice}")
             self.settled.set()
         if now >= self._due_s or (self._hurry.is_set() and self._taken):
             self._hurry.clear()
@@ -68,6 +68,8 @@ class SensorPoller:
         # Of a fast stream, keep each quantity once per interval. The traffic has the rest.
         if weather and weather.values.keys() - self._taken:
             self._taken.update(weather.values)
+            if self._reported_s.pop("sensor-silent", None) is not None:
+                self._device.report("sensor-back", "weather is coming in now.")
             sample = self._device.writer.add(
                 records.MetSample,
                 self._device.link.received,

@@ -46,12 +46,12 @@ class Table:
     def __init__(self, source: Source, columns: Sequence[Column]) -> None:
         self.name = source.name
         text = source.text()
-        if not text.strip():
-            raise UserError(f"{self.name}: the file is empty. Save the table again.")
         known = {_key(name): c for c in columns for name in (c.name, *c.aliases)}
+        tops = [(d, *row) for d in _DELIMITERS for row in islice(self._rows(text, d), _TITLE_ROWS)]
+        if not tops:
+            raise UserError(f"{self.name}: the file is empty. Save the table again.")
         delimiter, header_row, self._headers = max(
-            ((d, *row) for d in _DELIMITERS for row in islice(self._rows(text, d), _TITLE_ROWS)),
-            key=lambda row: sum(_key(_split(header)[0]) in known for header in row[2]),
+            tops, key=lambda row: sum(_key(_split(header)[0]) in known for header in row[2])
         )
         self._found = self._find_columns(known)
         self._cells: dict[str, list[str]] = {name: [] for name in self._found}

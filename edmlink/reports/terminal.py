@@ -19,8 +19,8 @@ from edmlink.reports import phrases
 
 _GRID_COLUMNS = 8
 _STEPS = (  # heading, field, meaning
-    ("Own ppm", "instrument_ppm_mm", "the instrument's setting, taken out"),
-    ("K'", "velocity_mm", "air"),
+    ("Own", "instrument_ppm_mm", "the instrument's own ppm, taken out"),
+    ("K'", "velocity_mm", "the ppm of the air"),
     ("K1", "beam_curvature_mm", "beam curvature"),
     ("Offset", "offset_mm", "pillars beside the axis"),
     ("K2", "slope_mm", "slope"),
@@ -170,7 +170,7 @@ def reduction_lines(reduced: Reduced) -> Iterator[RenderableType]:
     columns = {
         "Row": [str(row) for row in readings.row],
         "Shown m": _figures(readings.slope_distance, 4),
-        "Air ppm": _figures(reduced.atmosphere_ppm, 2),
+        "ppm": _figures(reduced.atmosphere_ppm, 2),
         **{heading: _figures(getattr(steps, name), 2) for heading, name, _ in _STEPS},
         "Reduced m": _figures(steps.reduced_m, 5),
     }

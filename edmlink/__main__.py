@@ -1,0 +1,3 @@
+from edmlink.cli import main
+
+main()
