@@ -1,0 +1,59 @@
+import json
+import sys
+from dataclasses import dataclass
+
+import pytest
+from hypothesis import settings
+
+from edmlink.cli import main
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, max_examples=150
+)
+settings.load_profile("seeded")
+
+
+@dataclass
+class Outcome:
+    code: int
+    out: str
+    error: str
+
+    def json(self):
+        assert self.code == 0, self.error
+        return json.loads(self.out)
+
+    def warnings(self):
+        return {one["code"]: one["message"] for one in self.json()["warnings"]}
+
+    def refusal(self):
+        assert (self.code, self.out) == (1, "")
+        return self.error
+
+
+@pytest.fixture
+def edmlink(monkeypatch, capsys, tmp_path):
+    """Run the command in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "80")
+
+    def run(*arguments):
+        capsys.readouterr()
+        monkeypatch.setattr(sys, "argv", ["edmlink", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        out, error = capsys.readouterr()
+        code = stop.value.code
+        return Outcome(1, out, code) if isinstance(code, str) else Outcome(code or 0, out, error)
+
+    return run
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(name, content):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write
