@@ -94,6 +94,11 @@ class MeasureJob(_Section, frozen=True):
     readings: Annotated[int, Meta(ge=1, le=100_000)] = 10
     instrument_height_m: _Mount | None = None
     target_height_m: _Mount | None = None
+    pointing: Literal["once", "motor", "prompt"] = "once"
+    readings_per_pointing: Annotated[int, Meta(ge=1)] = 1
+    both_ways: bool = False
+    target_mm: _Uncertainty | None = None
+    target_ppm: _Uncertainty | None = None
     retry_s: Annotated[float, Meta(ge=0, le=3600)] = 12.0
 
 
@@ -103,6 +108,7 @@ class ReductionJob(_Section, frozen=True):
     iced_bulb: bool = True
     refraction: Annotated[float, Meta(ge=-10, le=10)] = DEFAULT_REFRACTION
     weather_gap_s: Annotated[float, Meta(gt=0, le=7200)] = 120.0
+    typed_weather_gap_s: Annotated[float, Meta(gt=0, le=7200)] = 900.0
 
 
 class BudgetJob(_Section, frozen=True):

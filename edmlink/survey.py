@@ -27,6 +27,8 @@ class Readings:
     from_pillar: Texts
     to_pillar: Texts
     set: Texts
+    pointing: Texts
+    """Readings of a set with the same label share one aiming."""
     time: Texts
     slope_distance: Floats
     horizontal_distance: Floats

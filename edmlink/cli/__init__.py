@@ -17,11 +17,8 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-app.command()(demo)
-app.command()(recording.record)
-app.command()(office.calibrate)
-app.command()(office.reduce)
-app.command()(office.export)
+for command in (demo, *recording.COMMANDS, *office.COMMANDS):
+    app.command()(command)
 app.add_typer(recording.ctl, name="ctl")
 
 

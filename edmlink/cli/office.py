@@ -144,3 +144,6 @@ def export(source: Input, job: JobFile = None, baseline: BaselineFile = None) ->
 def _word(choice: StrEnum | None) -> Any:
     """The plain word behind an option's choice."""
     return choice and choice.value
+
+
+COMMANDS = (calibrate, reduce, export)

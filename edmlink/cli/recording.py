@@ -75,3 +75,6 @@ def stop(context: typer.Context) -> None:
 
     ask(context.obj, {"command": "stop"})
     say(f"Stopped. Next: edmlink calibrate {context.obj}")
+
+
+COMMANDS = (record,)

@@ -21,6 +21,7 @@ COLUMNS = (
     Column("from_pillar", aliases=("from",)),
     Column("to_pillar", aliases=("to",)),
     Column("set"),
+    Column("pointing"),
     Column("time"),
     Column("slope_distance", "length", "m"),
     Column("horizontal_distance", "length", "m"),

@@ -77,6 +77,7 @@ class Reading(Record, frozen=True):
     zenith_rad: float | None
     direction_rad: float | None
     flags: str
+    pointing: int = 1
 
 
 class SetEnd(Record, frozen=True):
@@ -105,5 +106,7 @@ class Event(Record, frozen=True):
 
 
 INTERRUPTED = "the recording was interrupted."
+TYPED = "typed"
+"""Stands for the device of weather that the operator typed in."""
 INSTRUMENT = "instrument"
 """The name of that device; the sensors are `sensor 1`, `sensor 2`, ..."""

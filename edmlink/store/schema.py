@@ -16,7 +16,7 @@ def format_1(db: Database) -> None:
     job = {"version": str, "job_name": str, "job": bytes, "baseline_name": str, "baseline": bytes}
     db.create_table("runs", {"run": int, **stamp, **job}, pk="run")
 
-    def create(table: str, key: str = "id", **columns: Any) -> None:
+    def create(table: str, key: str = "id", /, **columns: Any) -> None:
         references = [("run", "runs", "run")]
         if "set_number" in columns:
             references.append(("set_number", "sets", "number"))
@@ -36,9 +36,8 @@ def format_1(db: Database) -> None:
         planned=int,
     )
     create("settings", set_number=int, moment=str, ppm=float, prism_constant_mm=float, prism=str)
-    create(
-        "readings", set_number=int, slope_m=float, zenith_rad=float, direction_rad=float, flags=str
-    )
+    angles = {"zenith_rad": float, "direction_rad": float}
+    create("readings", set_number=int, slope_m=float, **angles, flags=str, pointing=int)
     create("set_ends", set_number=int, failure=str)
     create(
         "met",

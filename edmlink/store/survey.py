@@ -91,12 +91,13 @@ def _readings(
     if baseline and baseline.height_m is not None:
         rise = np.subtract(*(baseline.per_reading(baseline.height_m, one) for one in (end, start)))
     samples = session.all(records.MetSample)
-    weather, notices = weather_columns(shots, samples, rise, job.reduction.weather_gap_s)
+    weather, notices = weather_columns(shots, samples, rise, job)
     return Readings(
         row=np.arange(len(shots)) + 1,
         from_pillar=start,
         to_pillar=end,
         set=texts([str(one.number) for one in sets]),
+        pointing=texts([str(shot.pointing) for shot in shots]),
         time=texts([_iso(shot.utc_s) for shot in shots]),
         slope_distance=slope,
         horizontal_distance=np.full(len(shots), np.nan),

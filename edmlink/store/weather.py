@@ -7,8 +7,9 @@ import numpy as np
 from calibration.arrays import Floats, filled, floats, mean_of_present
 from calibration.findings import Notice
 from calibration.weather import LIMITS, Met, carry_pressure, impossible_samples, interpolate
+from edmlink.job import Job
 from edmlink.messages import count
-from edmlink.store.records import MetSample, Reading, Record
+from edmlink.store.records import TYPED, MetSample, Reading, Record
 
 _CLOCK_STEP_S = 2.0
 _BREAK_S = 1e6  # longer than any gap that may be bridged
@@ -22,8 +23,13 @@ def unusable(samples: Sequence[MetSample]) -> dict[int, str]:
     return impossible_samples(met) | flagged
 
 
+def reach_s(device: str, job: Job) -> float:
+    """How far in time this device's samples may be from a reading."""
+    return job.reduction.typed_weather_gap_s if device == TYPED else job.reduction.weather_gap_s
+
+
 def weather_columns(
-    readings: Sequence[Reading], samples: Sequence[MetSample], rise_m: Floats, reach_s: float
+    readings: Sequence[Reading], samples: Sequence[MetSample], rise_m: Floats, job: Job
 ) -> tuple[dict[str, Floats], list[Notice]]:
     """The eight weather columns of the readings table, and which samples were left out.
 
@@ -31,16 +37,19 @@ def weather_columns(
     """
     samples, notices = _usable(samples)
     at_s, sample_s = np.split(_timeline([*readings, *samples]), [len(readings)])
-    device = np.array([f"{sample.at} {sample.device}" for sample in samples], dtype=str)
+    sensors: dict[tuple[str, str], list[int]] = {}
+    for index, sample in enumerate(samples):
+        sensors.setdefault((sample.at, sample.device), []).append(index)
     columns = {}
     for quantity in LIMITS:
         values = floats([getattr(sample, quantity) for sample in samples])
         for end, name in (("instrument", quantity), ("target", f"{quantity}_target")):
-            sensors = [device == one for one in np.unique(device) if one.startswith(end)]
-            columns[name] = mean_of_present(
-                np.full(len(readings), np.nan),
-                *(interpolate(at_s, sample_s[own], values[own], reach_s) for own in sensors),
+            each = (
+                interpolate(at_s, sample_s[own], values[own], reach_s(device, job))
+                for (at, device), own in sensors.items()
+                if at == end
             )
+            columns[name] = mean_of_present(np.full(len(readings), np.nan), *each)
     _carry_single_barometer(columns, rise_m)
     return {name: np.round(values, _DECIMALS) for name, values in columns.items()}, notices
 
