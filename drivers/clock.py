@@ -12,14 +12,17 @@ class Stamp(NamedTuple):
 
 
 class Clock:
-    """The computer's clocks, running `speed` times as fast from the moment of creation."""
+    """The computer's clocks, running `speed` times as fast from the moment of creation.
+
+    Whatever depends on timing is asked of a clock, so that a replay can give the recorded answers.
+    """
 
     def __init__(self, speed: float = 1.0) -> None:
         self.speed = speed
-        self._origin = time.monotonic()
+        self._origin = time.perf_counter()  # on Windows, monotonic() ticks only every 16 ms
 
     def elapsed_s(self) -> float:
-        return (time.monotonic() - self._origin) * self.speed
+        return (time.perf_counter() - self._origin) * self.speed
 
     def stamp(self) -> Stamp:
         elapsed = self.elapsed_s()
@@ -28,3 +31,11 @@ class Clock:
     def real_s(self, seconds: float) -> float:
         """How long `seconds` on this clock take."""
         return seconds / self.speed
+
+    def passed(self, deadline_s: float) -> bool:
+        """Whether a wait for bytes is over."""
+        return self.elapsed_s() >= deadline_s
+
+    def decide(self, mark: str, now: bool) -> bool:
+        """Whether it is time for the step called `mark`. `now` is the answer of the present."""
+        return now

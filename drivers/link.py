@@ -1,21 +1,18 @@
 """The one layer between drivers and pyserial: framing, deadlines, and a tap on every byte."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from threading import Event
-from typing import Literal, Protocol, TypeAlias, runtime_checkable
+from typing import Protocol, runtime_checkable
 
 import serial
 
 from drivers.clock import Clock, Stamp
 from drivers.errors import Cancelled, PortError
-from drivers.ports import Port
+from drivers.ports import Adapter, Port
 from drivers.readings import Line
 from drivers.system import PORT_ERRORS
-
-Flow: TypeAlias = Literal["open", "out", "in", "close"]
-Tap: TypeAlias = Callable[[Stamp, Flow, bytes], None]
 
 MAX_LINE_BYTES = 4096
 _LINE_END = re.compile(rb"[\r\n]")
@@ -31,67 +28,102 @@ class Staged(Protocol):
     def set_up(self, line: Line) -> None: ...
 
 
-class Link:
-    """One port, used by one thread."""
+class Tap:
+    """Sees all that happens on a link. This one keeps nothing."""
 
-    def __init__(
-        self,
-        port: Port,
-        clock: Clock | None = None,
-        tap: Tap | None = None,
-        cancel: Event | None = None,
-    ) -> None:
+    def record(self, stamp: Stamp, flow: str, data: bytes) -> None:
+        """`flow` is `open`, `out`, `in`, `lost`, `close`, or the mark of a decision."""
+
+    def remark(self, stamp: Stamp, code: str, message: str) -> None:
+        """Something was wrong, and the driver got by."""
+
+    def rest(self) -> None:
+        """The link's user has dealt with everything recorded so far."""
+
+
+class Link:
+    """One port, used by one thread. Only `cancel` may be set from another."""
+
+    def __init__(self, port: Port, clock: Clock | None = None, tap: Tap | None = None) -> None:
         self.port = port
-        self._clock = clock or Clock()
-        self._tap = tap or (lambda *_: None)
-        self._cancel = cancel or Event()
+        self.clock = clock or Clock()
+        self.cancel = Event()
+        """While it is set, waiting raises `Cancelled`."""
+        self.received = self.clock.stamp()
+        """When the newest byte arrived."""
+        self._tap = tap or Tap()
         self._serial: serial.SerialBase | None = None
+        self._adapter: Adapter | None = None
         self._buffer = b""
         self._untapped = b""
         self._mid_line = False
-        self.received = self._clock.stamp()
-        """When the newest byte arrived."""
 
     @property
     def is_open(self) -> bool:
         return self._serial is not None
 
+    @property
+    def has_line(self) -> bool:
+        """Whether a line has arrived that nobody has taken yet."""
+        return bool(_LINE_END.search(self._buffer))
+
     def open(self) -> None:
         """Open the port. A line that was already under way is dropped: its tail can look whole."""
-        self._serial = self.port.open(max(self._clock.real_s(_READ_SLICE_S), _SHORTEST_SLICE_S))
+        self._tap.rest()
+        port = self.port.following(self._adapter)
+        try:
+            self._serial = port.open(max(self.clock.real_s(_READ_SLICE_S), _SHORTEST_SLICE_S))
+        except PortError as error:
+            self._record("lost", str(error).encode())
+            raise
+        self._adapter = port.adapter()
+        self._record("open", port.name.encode())
         self._buffer = b""
-        self._tap(self._clock.stamp(), "open", b"")
-        deadline = self._clock.elapsed_s() + _SETTLE_S
-        while not self._buffer and self._clock.elapsed_s() < deadline:
+        deadline = self.clock.elapsed_s() + _SETTLE_S
+        while not self._buffer and not self.clock.passed(deadline):
             self._fill()
         self._mid_line = bool(self._buffer)
 
     def close(self) -> None:
         if self._serial is not None:
-            port, self._serial = self._serial, None
+            port, self._serial, self._buffer = self._serial, None, b""
             with suppress(*PORT_ERRORS):
                 port.close()
-            self._flush_tap()
-            self._tap(self._clock.stamp(), "close", b"")
+            self._record("close")
 
     def announce(self, line: Line) -> None:
         """Say which line is about to be measured. It sends no byte."""
         if isinstance(self._serial, Staged):
             self._serial.set_up(line)
 
+    def remark(self, code: str, message: str) -> None:
+        """Report a fault that did not make the call fail."""
+        self._tap.remark(self.received, code, message)
+
+    def decide(self, mark: str, now: bool) -> bool:
+        """Take a step that depends on timing or on another thread, so that a replay can too."""
+        if decided := self.clock.decide(mark, now):
+            self._record(mark)
+        return decided
+
+    def pause(self, seconds: float) -> None:
+        self._tap.rest()
+        if self.decide("cancel-pause", self.cancel.wait(self.clock.real_s(seconds))):
+            raise Cancelled
+
     def write(self, data: bytes) -> None:
+        self._tap.rest()
         with self._guarded() as port:
-            self._flush_tap()
-            self._tap(self._clock.stamp(), "out", data)
             port.write(data)
+        self._record("out", data)
 
     def lines(self, timeout_s: float) -> Iterator[bytes]:
         """Whole lines as they arrive, without their CR or LF, until the time is up."""
-        deadline = self._clock.elapsed_s() + timeout_s
+        deadline = self.clock.elapsed_s() + timeout_s
         yield from self._buffered_lines()
         while True:
             # Decided before reading, so that a stalled computer cannot miss a punctual reply.
-            last_look = self._clock.elapsed_s() >= deadline
+            last_look = self.clock.passed(deadline)
             self._fill(wait=not last_look)
             yield from self._buffered_lines()
             if last_look:
@@ -99,7 +131,8 @@ class Link:
 
     def _buffered_lines(self) -> Iterator[bytes]:
         while end := _LINE_END.search(self._buffer):
-            line, self._buffer = self._buffer[: end.start()], self._buffer[end.end() :]
+            line, rest = self._buffer[: end.start()], self._buffer[end.end() :]
+            self._buffer = rest.lstrip(b"\r\n")
             whole, self._mid_line = not self._mid_line, False
             if whole and 0 < len(line) <= MAX_LINE_BYTES:
                 yield line
@@ -107,7 +140,8 @@ class Link:
             self._buffer, self._mid_line = b"", True
 
     def _fill(self, wait: bool = True) -> None:
-        if self._cancel.is_set():
+        self._tap.rest()
+        if self.decide("cancel", self.cancel.is_set()):
             raise Cancelled
         with self._guarded() as port:
             if wait:
@@ -115,19 +149,23 @@ class Link:
             if waiting := port.in_waiting:  # type: ignore[attr-defined]
                 self._keep(port.read(waiting))
         # One row per line, not per byte, although a slow port delivers them one by one.
-        quiet = self._clock.elapsed_s() - self.received.monotonic_s >= _READ_SLICE_S
+        quiet = self.clock.passed(self.received.monotonic_s + _READ_SLICE_S)
         if quiet or _LINE_END.search(self._untapped) or len(self._untapped) > MAX_LINE_BYTES:
             self._flush_tap()
 
     def _keep(self, data: bytes) -> None:
         if data:
-            self.received = self._clock.stamp()
+            self.received = self.clock.stamp()
             self._buffer += data
             self._untapped += data
 
+    def _record(self, flow: str, data: bytes = b"") -> None:
+        self._flush_tap()
+        self._tap.record(self.clock.stamp(), flow, data)
+
     def _flush_tap(self) -> None:
         if self._untapped:
-            self._tap(self.received, "in", self._untapped)
+            self._tap.record(self.received, "in", self._untapped)
             self._untapped = b""
 
     @contextmanager
@@ -137,6 +175,7 @@ class Link:
         try:
             yield self._serial
         except PORT_ERRORS as error:
+            self._record("lost", str(error).encode())
             self.close()  # while a dead port is held open, the adapter returns under a new name
             raise PortError(
                 f"port {self.port.name} was lost ({error}). Check the cable."

@@ -2,9 +2,11 @@
 
 import errno
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import serial
+from serial.tools import list_ports
 
 from drivers.errors import PortError
 from drivers.system import ACCESS_ADVICE, PORT_ERRORS
@@ -13,7 +15,32 @@ FRAMING = r"^[78][NEO][12]$"
 _WRITE_TIMEOUT_S = 5
 _OPEN_ERRORS: tuple[type[Exception], ...] = (*PORT_ERRORS, ValueError)
 
-serial.protocol_handler_packages.append("drivers.simulators")
+serial.protocol_handler_packages += ["drivers.simulators", "drivers.replay"]
+
+
+@dataclass(frozen=True)
+class Adapter:
+    """A serial port of this computer. Only one on USB has the last three."""
+
+    device: str
+    description: str
+    usb_id: str | None
+    serial_number: str | None
+    location: str | None
+
+
+def adapters() -> list[Adapter]:
+    """Listing them opens none."""
+    return [
+        Adapter(
+            found.device,
+            found.description,
+            None if found.vid is None else f"{found.vid:04X}:{found.pid:04X}",
+            found.serial_number or None,
+            found.location,
+        )
+        for found in sorted(list_ports.comports())
+    ]
 
 
 @dataclass(frozen=True)
@@ -24,6 +51,28 @@ class Port:
 
     def __str__(self) -> str:
         return f"{self.name} at {self.baud} {self.framing}"
+
+    def adapter(self) -> Adapter | None:
+        """The USB adapter behind this name, if it is one."""
+        if "://" in self.name:
+            return None
+        names = self.name.casefold(), str(Path(self.name).resolve()).casefold()
+        return next(
+            (one for one in adapters() if one.usb_id and one.device.casefold() in names), None
+        )
+
+    def following(self, known: Adapter | None) -> "Port":
+        """Where a replugged adapter is now: by serial number, else by socket, else by name."""
+        if known is None:
+            return self
+        alike = [one for one in adapters() if one.usb_id == known.usb_id]
+        by_number = [one for one in alike if one.serial_number == known.serial_number]
+        by_socket = [one for one in alike if one.location == known.location]
+        # The ports of a multi-port adapter share one number, and cheap adapters have none.
+        for found, telling in ((by_number, known.serial_number), (by_socket, known.location)):
+            if telling and len(found) == 1:
+                return replace(self, name=found[0].device)
+        return self
 
     def open(self, read_timeout_s: float) -> serial.SerialBase:
         try:
@@ -45,9 +94,7 @@ def _explain(error: Exception) -> str:
     """On Windows, pyserial keeps the cause only in its message."""
     number, text = getattr(error, "errno", None), str(error)
     if number == errno.ENOENT or "FileNotFoundError" in text:
-        from serial.tools.list_ports import comports
-
-        present = ", ".join(sorted(port.device for port in comports())) or "none"
+        present = ", ".join(sorted(one.device for one in adapters())) or "none"
         return (
             "there is no such port. Plug the adapter in, or correct the port in the job file. "
             f"Serial ports on this computer: {present}."

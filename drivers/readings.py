@@ -1,7 +1,7 @@
 """What drivers deliver, and what the logger expects of them."""
 
 from dataclasses import dataclass
-from typing import Literal, Protocol, TypeAlias
+from typing import Literal, Protocol, TypeAlias, runtime_checkable
 
 Quantity: TypeAlias = Literal["temperature", "wet_bulb", "humidity", "pressure"]
 
@@ -57,6 +57,14 @@ class Instrument(Protocol):
     def settings(self) -> Settings: ...
 
     def measure(self) -> Distance: ...
+
+
+@runtime_checkable
+class Motorised(Protocol):
+    def can_aim(self) -> bool: ...
+
+    def aim_anew(self, last: Distance) -> None:
+        """Turn away from where `last` was measured, and find the prism again."""
 
 
 class Sensor(Protocol):

@@ -2,13 +2,23 @@
 
 import os
 import stat
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 if sys.platform == "win32":
     PORT_ERRORS: tuple[type[Exception], ...] = (OSError,)
     ACCESS_ADVICE = "Close the other program that has it open."
+    DETACHED: dict[str, Any] = {
+        "creationflags": subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP
+    }
+    """Arguments for a process that outlives its terminal."""
+
+    def is_remote(path: Path) -> bool:
+        """Whether the path is on a network share. A mapped drive resolves to its share."""
+        return path.resolve().drive.startswith("\\\\")
 
     def private_folder() -> Path:
         """A folder that only this user can read."""
@@ -28,6 +38,14 @@ else:
 
     PORT_ERRORS = (OSError, termios.error)  # pyserial's own exceptions are OSErrors
     ACCESS_ADVICE = "On Linux, add yourself to the group dialout and log in again."
+    DETACHED: dict[str, Any] = {"start_new_session": True}
+
+    def is_remote(path: Path) -> bool:
+        table = Path("/proc/mounts")
+        rows = table.read_text(errors="replace").splitlines() if table.exists() else []
+        kinds = {Path(row.split()[1]): row.split()[2] for row in rows}
+        kind = next((kinds[folder] for folder in path.resolve().parents if folder in kinds), "")
+        return kind.startswith(("nfs", "cifs", "smb", "fuse.sshfs"))
 
     def private_folder() -> Path:
         # Not TMPDIR first: two terminals must agree, and a socket's path must stay short.

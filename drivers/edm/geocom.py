@@ -1,5 +1,6 @@
 """Leica GeoCOM, the ASCII form. The driver only reads settings; it changes none."""
 
+import math
 import re
 from dataclasses import dataclass, replace
 from enum import IntEnum
@@ -13,6 +14,10 @@ _MEASURE_S = 12.0
 _LAST_ID = 32767
 _AUTOMATIC_TILT = 1
 _LEAST_DECIMALS = 4
+_MOTOR_AND_ATR = 4 | 8
+_TURN_AWAY_RAD = 0.05
+_SEARCH_RAD = 0.02
+_TURN_S = 20.0
 
 
 class Rpc(IntEnum):
@@ -27,6 +32,9 @@ class Rpc(IntEnum):
     GET_SERIAL_NUMBER = 5003
     GET_MODEL = 5004
     GET_FIRMWARE = 5034
+    GET_CAPABILITIES = 5035
+    TURN = 9027
+    CENTRE_ON_PRISM = 9037
     GET_PRISM_TYPE = 17009
 
 
@@ -59,6 +67,9 @@ _FAILURES = {
     3080: "the request arrived damaged",
     3108: "the instrument is asleep",
     3109: "the instrument is switched off",
+    **dict.fromkeys((8704, 8708, 8716), "the motor did not reach its position"),
+    8712: "the light is too bad for automatic aiming",
+    8714: "automatic aiming is switched off",
 }
 _PRISMS = {
     0: "Leica round prism",
@@ -159,6 +170,7 @@ class GeoCom:
         self._link = link
         self._transaction = 0
         self._in_step = False
+        self._side = -1
         self._flags: tuple[str, ...] = ()
 
     def identify(self) -> Identity:
@@ -199,6 +211,20 @@ class GeoCom:
         )
         return replace(distance, flags=distance.flags + self._flags)
 
+    def can_aim(self) -> bool:
+        """True also for a model that cannot tell; its first turn will."""
+        reply = self._describe(Rpc.GET_CAPABILITIES)
+        return reply is None or int(reply.numbers(2)[1]) & _MOTOR_AND_ATR == _MOTOR_AND_ATR
+
+    def aim_anew(self, last: Distance) -> None:
+        assert last.direction_rad is not None
+        assert last.zenith_rad is not None
+        self._side = -self._side  # so that backlash averages out too
+        for offset in (self._side * _TURN_AWAY_RAD, 0):
+            direction = (last.direction_rad + offset) % math.tau
+            self._call(Rpc.TURN, direction, last.zenith_rad, 0, 0, 0, wait_s=_TURN_S).check()
+        self._call(Rpc.CENTRE_ON_PRISM, _SEARCH_RAD, _SEARCH_RAD, 0, wait_s=_TURN_S).check()
+
     def _ppm_by_parts(self) -> float | None:
         """The total ppm, where no projection or height reduction makes it uncertain."""
         air, geometry = self._ask(Rpc.GET_ATMOSPHERIC_PPM), self._ask(Rpc.GET_GEOMETRIC_PPM)
@@ -219,10 +245,10 @@ class GeoCom:
         reply = self._call(rpc)
         return None if reply.code in _LACKING else reply.check()
 
-    def _call(self, rpc: Rpc, *arguments: int, wait_s: float = 0) -> Reply:
+    def _call(self, rpc: Rpc, *arguments: float, wait_s: float = 0) -> Reply:
         self._transaction = self._transaction % _LAST_ID + 1
         reset = "" if self._in_step else "\n"  # a leading LF empties the instrument's input
-        listed = ",".join(f"{argument:d}" for argument in arguments)
+        listed = ",".join(f"{one:d}" if isinstance(one, int) else f"{one:.6f}" for one in arguments)
         self._in_step = False
         self._link.write(f"{reset}%R1Q,{rpc:d},{self._transaction}:{listed}\r\n".encode())
         stray = b""
@@ -236,6 +262,10 @@ class GeoCom:
             unknown = reply.code == _UNKNOWN_RPC and not reply.transaction
             if reply.transaction == self._transaction or unknown:
                 self._in_step = True
+                if stray:
+                    self._link.remark(
+                        "stray-line", f"{quote(stray)} came unasked or late, and was ignored."
+                    )
                 return reply
             stray = line
         heard = f"; it sent only {quote(stray)}" if stray else ""

@@ -148,8 +148,12 @@ class Vaisala:
     def receive(self, timeout_s: float) -> Weather | None:
         for line in self._link.lines(timeout_s):
             text = line.decode("latin-1").strip(" \t>")
-            if _ECHO.fullmatch(text) or _VERSION.search(text):
+            if _ECHO.fullmatch(text):
                 continue
+            if _VERSION.search(text):
+                raise BadReply(
+                    f"the sensor named itself unasked, {quote(line)}; it may have restarted."
+                )
             weather = parse_message(line, self._fields, self._units)
             if self._barometer and "humidity" not in weather.values:
                 weather.values.pop("temperature", None)  # without a probe it is the case's

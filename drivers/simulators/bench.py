@@ -36,8 +36,11 @@ def plugged(devices: dict[str, Device]) -> Iterator[None]:
 
 def device_for(url: str) -> Device:
     """The device for `sim://NAME?option=value&...`. URLs with one seed and speed share a field."""
-    if url in _plugged:
-        return _plugged[url]
+    return _plugged.get(url) or _described(url)
+
+
+@cache  # a device outlives a reconnection
+def _described(url: str) -> Device:
     parts = urlsplit(url)
     if parts.netloc not in SIMULATORS:
         raise ValueError(f"there is no such simulator; there are {', '.join(SIMULATORS)}")

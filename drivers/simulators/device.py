@@ -6,22 +6,89 @@ import math
 import re
 from abc import ABC, abstractmethod
 from dataclasses import KW_ONLY, dataclass
+from typing import ClassVar
 
 from drivers.simulators.field import Air, Field
+
+_OUTAGE_S = 5.0
+_LATE_S = 16.0
 
 
 @dataclass
 class Device(ABC):
     """The fields after `field` are the options of its `sim://` URL."""
 
+    FAULTS: ClassVar[tuple[str, ...]] = (
+        *("noise", "split", "splice", "late", "restart", "silence"),
+        *("unplug", "clock-step", "sleep"),
+    )
+
     field: Field
     _: KW_ONLY
     silent: bool = False
+    baud: int = 0
+    """If set, the device understands no other rate."""
+    faults: str = ""
+    """Such as `noise@3,unplug@8`: each strikes at that measurement or sample, counted from 1."""
 
     def __post_init__(self) -> None:
         self._typed = b""
         self._outbox: list[tuple[float, int, bytes]] = []
         self._order = itertools.count()
+        self._measurements = 0
+        self._pending: set[str] = set()
+        self._unplugged_until_s = -math.inf
+        for fault in filter(None, self.faults.split(",")):
+            name, _, number = fault.partition("@")
+            if name not in self.FAULTS or not number.isdigit():
+                raise ValueError(f"write each fault as NAME@NUMBER, of {', '.join(self.FAULTS)}")
+
+    @property
+    def unplugged(self) -> bool:
+        return self.field.clock.elapsed_s() < self._unplugged_until_s
+
+    def strike(self, fault: str) -> None:
+        """Let a fault happen now, or to the next measurement."""
+        if fault == "unplug":
+            self._unplugged_until_s = self.field.clock.elapsed_s() + _OUTAGE_S
+            self._outbox.clear()
+        elif fault == "clock-step":
+            self.field.clock.stepped_s -= 3600
+        elif fault == "sleep":
+            self.field.clock.slept_s += 1500
+        else:
+            self._pending.add(fault)
+
+    def begin_measurement(self) -> None:
+        self._measurements += 1
+        for fault in self.faults.split(","):
+            if fault.endswith(f"@{self._measurements}"):
+                self.strike(fault.partition("@")[0])
+
+    def struck(self, fault: str) -> bool:
+        """Whether this fault is due. It happens once."""
+        due = fault in self._pending
+        self._pending.discard(fault)
+        return due
+
+    def send_measurement(self, text: str, after_s: float = 0.0) -> None:
+        """Send it through whatever is wrong with the line."""
+        half = len(text) // 2
+        if self.struck("restart"):
+            self.send(self.restart_notice())
+        elif self.struck("noise"):
+            self.send(f"\xff\0{text[:half]}\xfe\x1b{text[half + 1 :]}", after_s)
+        elif self.struck("split"):
+            self.send(text[:half], after_s)
+            self.send(text[half:], after_s + 0.8)
+        elif self.struck("splice"):
+            self.send(text.rstrip()[:-3], after_s)  # runs into the next message
+        elif not self.struck("silence"):
+            self.send(text, after_s + _LATE_S * self.struck("late"))
+
+    def restart_notice(self) -> str:
+        """What it prints when its power returns."""
+        return ""
 
     @abstractmethod
     def obey(self, command: str) -> None:
@@ -66,15 +133,16 @@ class WeatherDevice(Device):
     @abstractmethod
     def message(self, air: Air) -> str: ...
 
-    def sample(self) -> str:
+    def send_sample(self, skip: int = 0) -> None:
+        self.begin_measurement()
         true, noise = self.field.air_at(self.at), self._chance.gauss
-        return self.message(Air(*map(noise, true, (0.02, 0.03, 0.2))))
+        self.send_measurement(self.message(Air(*map(noise, true, (0.02, 0.03, 0.2))))[skip:])
 
     def output(self) -> bytes:
         now = self.field.clock.elapsed_s()
         if self.stream_s and now >= self._next_message_s:
             # Whoever opens the port of a streaming device comes in halfway through a line.
-            self.send(self.sample()[5 if self._joined_late else 0 :])
+            self.send_sample(skip=5 if self._joined_late else 0)
             self._next_message_s, self._joined_late = now + self.stream_s, False
         return super().output()
 

@@ -2,10 +2,10 @@
 
 import math
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from drivers.clock import Clock
+from drivers.clock import Clock, Stamp
 from drivers.readings import Line
 
 EARTH_RADIUS_M = 6_371_000.0
@@ -75,6 +75,19 @@ class Sight(NamedTuple):
     mean_height_m: float
 
 
+class FieldClock(Clock):
+    """A laptop's clock, to which things happen."""
+
+    stepped_s = 0.0
+    """How far its calendar was set forward."""
+    slept_s = 0.0
+    """As on Linux, a sleep passes on the calendar and in the weather, but is not counted."""
+
+    def stamp(self) -> Stamp:
+        utc_s, monotonic_s = super().stamp()
+        return Stamp(utc_s + self.stepped_s + self.slept_s, monotonic_s)
+
+
 class Field:
     def __init__(
         self,
@@ -84,12 +97,14 @@ class Field:
         reference_height_m: float = 315.0,
     ) -> None:
         self.seed = seed
-        self.clock = Clock(speed)
+        self.clock = FieldClock(speed)
         self.pillars = {pillar.name: pillar for pillar in pillars}
         self.reference_height_m = reference_height_m
         self.line = Line(pillars[0].name, pillars[1].name)
         self.set_ups = 0
         self.beam_blocked = False
+        self.stray_to: str | None = None
+        """The pillar on which the prism will really stand for the next line."""
         chance = self.chance("weather")
         self._means = chance.uniform(9, 27), chance.uniform(1000, 1025), chance.uniform(40, 70)
         self._phases = [chance.uniform(0, math.tau) for _ in range(4)]
@@ -99,11 +114,12 @@ class Field:
         return random.Random(f"{self.seed} {purpose}")
 
     def set_up(self, line: Line) -> None:
-        self.line = line
+        self.line = replace(line, to_pillar=self.stray_to or line.to_pillar)
+        self.stray_to = None
         self.set_ups += 1
 
     def air(self, height_m: float) -> Air:
-        now = self.clock.elapsed_s()
+        now = self.clock.elapsed_s() + self.clock.slept_s
         slow, fast, barometric, damp = (
             math.sin(math.tau * now / period_s + phase)
             for period_s, phase in zip((5400, 900, 9000, 3000), self._phases, strict=True)

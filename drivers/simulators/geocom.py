@@ -1,8 +1,10 @@
 """A Leica total station that speaks GeoCOM."""
 
+import math
 import re
 from dataclasses import dataclass
 
+from drivers.simulators.field import Sight
 from drivers.simulators.meter import Meter
 
 _REQUEST = re.compile(r"%R1Q,(\d+)(?:,(\d+))?:(.*)")
@@ -18,11 +20,16 @@ class GeoComSimulator(Meter):
     """Calls that this model does not know, separated by commas."""
     warning: int = 0
     """The return code of every good distance: 0, 1283 or 1284."""
+    motorised: bool = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._triggered_s: float | None = None
         self._stored_m: float | None = None
+        self._turned_to_rad: float | None = None
+
+    def restart_notice(self) -> str:
+        return "%N1,0,255,,0%T0,0,0,:%R1P,0,0:0\r\n"
 
     def obey(self, command: str) -> None:
         command = command.rpartition("\n")[2]  # a line feed empties the input
@@ -37,7 +44,8 @@ class GeoComSimulator(Meter):
         if answer is None:
             self.send(f"%R1P,3081,{transaction}:0\r\n")
         else:
-            self.send(f"%R1P,0,{transaction}:{answer[0]}\r\n", answer[1])
+            send = self.send_measurement if rpc == 2108 else self.send
+            send(f"%R1P,0,{transaction}:{answer[0]}\r\n", answer[1])
 
     def _answer(self, rpc: int, arguments: list[str]) -> tuple[str, float] | None:
         """The reply after the colon, and how long it takes."""
@@ -45,6 +53,8 @@ class GeoComSimulator(Meter):
             return self._trigger(arguments[0]), 0.0
         if rpc == 2108:
             return self._read()
+        if rpc in (9027, 9037):
+            return (self._aim(rpc, arguments), self.measure_s / 2) if self.motorised else ("5", 0.0)
         constant_m = _double(self.prism_constant_mm / 1e3)
         answer = {
             0: "0",
@@ -57,18 +67,40 @@ class GeoComSimulator(Meter):
             5003: f"0,{self.serial_number}",
             5004: r'0,"TS16 1\" simulated"',
             5034: "0,4,11,489",
+            5035: f"0,600,{12 * self.motorised}",
             17009: "0,0",
         }.get(rpc)
         return None if answer is None else (answer, 0.0)
 
+    def _aim(self, rpc: int, arguments: list[str]) -> str:
+        if rpc == 9027:
+            self._turned_to_rad = float(arguments[0])
+            return "0"
+        if self._sight(within_rad=float(arguments[0])) is None:
+            return "8710"
+        self._turned_to_rad = None
+        self._pointings += 1
+        return "0"
+
+    def _sight(self, within_rad: float = 0.001) -> Sight | None:
+        sight = self.field.sight()
+        if sight is None or self._turned_to_rad is None:
+            return sight
+        off_rad = math.remainder(self._turned_to_rad - sight.direction_rad, math.tau)
+        return sight if abs(off_rad) <= within_rad else None
+
     def _trigger(self, command: str) -> str:
         if command not in ("0", "1", "3"):
             return "2"
-        self._triggered_s = self._stored_m = None
         if command == "1":
-            sight = self.field.sight()
+            self.begin_measurement()
+            if self.struck("stale"):  # it does not measure, and keeps what it has stored
+                return "0"
+            sight = None if self.struck("no-prism") else self._sight()
             self._triggered_s = self.field.clock.elapsed_s()
             self._stored_m = self.shoot(sight) if sight else None
+        else:
+            self._triggered_s = self._stored_m = None
         return "0"
 
     def _read(self) -> tuple[str, float]:
@@ -81,6 +113,10 @@ class GeoComSimulator(Meter):
         if triggered_s is None:
             return f"1285,{angles},0", 0.0
         remaining_s = max(0.0, triggered_s + self.measure_s - self.field.clock.elapsed_s())
+        if self.struck("no-values"):
+            return "0", 0.06
+        if self.struck("broken-beam"):
+            return f"775,{angles},0", remaining_s
         if slope_m is None:
             return f"1292,{angles},0", remaining_s
         return f"{self.warning},{angles},{_double(slope_m)}", remaining_s

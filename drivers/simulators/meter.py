@@ -15,6 +15,11 @@ UNIT_LENGTH_M = 1.5
 class Meter(Device):
     """The planted terms are the correction to add, as a calibration should find them."""
 
+    FAULTS = (
+        *Device.FAULTS,
+        *("no-prism", "broken-beam", "no-values", "stale", "ppm-change", "other-instrument"),
+    )
+
     zero_offset_mm: float = -1.8
     scale_ppm: float = 4.2
     cos1_mm: float = 0.6
@@ -25,6 +30,8 @@ class Meter(Device):
     """Of one reading."""
     centring_mm: float = 0.15
     """Of one set-up, both ends together."""
+    pointing_mm: float = 0.0
+    """Of one aiming."""
     ppm: float = 12.5
     """The instrument's own setting."""
     prism_constant_mm: float = 0.0
@@ -35,10 +42,23 @@ class Meter(Device):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._noise = self.field.chance("readings")
+        self._pointings = 0
+
+    def strike(self, fault: str) -> None:
+        if fault == "ppm-change":
+            self.ppm += 20
+        elif fault == "other-instrument":
+            self.serial_number += 1
+            self.zero_offset_mm += 30
+            super().strike("unplug")
+        else:
+            super().strike(fault)
 
     def shoot(self, sight: Sight) -> float:
         """The slope distance that the display would show."""
         off_centre_mm = self.field.chance(f"set-up {self.field.set_ups}").gauss(0, self.centring_mm)
+        aiming = self.field.chance(f"set-up {self.field.set_ups}, pointing {self._pointings}")
+        off_centre_mm += aiming.gauss(0, self.pointing_mm)
         index = self.field.air(sight.mean_height_m).group_index(WAVELENGTH_NM)
         flawless = (sight.slope_m + off_centre_mm / 1e3) * index / REFERENCE_INDEX
         measured = flawless

@@ -22,4 +22,4 @@ class PatternSimulator(WeatherDevice):
 
     def obey(self, command: str) -> None:
         if command == "R":
-            self.send(self.sample())
+            self.send_sample()

@@ -13,6 +13,7 @@ class Serial(serial.SerialBase):
     def open(self) -> None:
         self._device = device_for(self.port or "")
         self._arrived = b""
+        self._require_cable()
         self.is_open = True
 
     def close(self) -> None:
@@ -23,7 +24,9 @@ class Serial(serial.SerialBase):
 
     @property
     def in_waiting(self) -> int:
-        self._arrived += self._device.output()
+        self._require_cable()
+        sent = self._device.output()
+        self._arrived += sent if self._understood else b"\xf8" * len(sent)
         return len(self._arrived)
 
     def read(self, size: int = 1, /) -> bytes:
@@ -36,11 +39,21 @@ class Serial(serial.SerialBase):
         return data
 
     def write(self, data: Any, /) -> int:
-        self._device.receive(bytes(data))
+        self._require_cable()
+        if self._understood:
+            self._device.receive(bytes(data))
         return len(data)
 
     def reset_input_buffer(self) -> None:
         self.read(self.in_waiting)
 
+    @property
+    def _understood(self) -> bool:
+        return self._device.baud in (0, self.baudrate)
+
+    def _require_cable(self) -> None:
+        if self._device.unplugged:
+            raise serial.SerialException("the adapter is unplugged")
+
     def _reconfigure_port(self) -> None:
-        """pyserial calls this when a line setting changes; the simulators take any."""
+        """pyserial calls this when a line setting changes."""

@@ -35,11 +35,15 @@ class VaisalaSimulator(WeatherDevice):
             self.stream_s = 0.0 if words == ["S"] else self.stream_s
         elif self.address >= 0:
             if words == ["SEND", str(self.address)]:
-                self.send(self.sample())
+                self.send_sample()
         else:
-            reply = ""
+            self.send(f"{command}\r\n" * self.echo)
             if words == ["SEND"]:
-                reply = self.sample()
+                self.send_sample()
             elif words == ["VERS"]:
-                reply = f"{self.model} / 1.01\r\n"
-            self.send(f"{command}\r\n{reply}>" if self.echo else reply)
+                self.send(self.restart_notice())
+            self.send(">" * self.echo)
+
+    def restart_notice(self) -> str:
+        """What a real unit prints then is not known to us, so this is its reply to VERS."""
+        return f"{self.model} / 1.01\r\n"

@@ -1,0 +1,1 @@
+"""Recorded traffic, played back to the drivers through `replay://` ports."""
