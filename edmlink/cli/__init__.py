@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 from edmlink import __version__
-from edmlink.cli import office, recording
+from edmlink.cli import office, recording, setup
+from edmlink.cli.ctl import ctl
 from edmlink.cli.demo import demo
 from edmlink.messages import UserError, printable
 
@@ -17,9 +18,9 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (demo, *recording.COMMANDS, *office.COMMANDS):
+for command in (demo, *setup.COMMANDS, *recording.COMMANDS, *office.COMMANDS):
     app.command()(command)
-app.add_typer(recording.ctl, name="ctl")
+app.add_typer(ctl, name="ctl")
 
 
 def _show_version(asked: bool) -> None:

@@ -1,13 +1,17 @@
 """The demo command."""
 
 from pathlib import Path
-from typing import Annotated
+from threading import Thread
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from edmlink.cli.output import console, say
-from edmlink.cli.recording import Headless
+from edmlink.cli.recording import Headless, has_terminal
 from edmlink.reports.recording import describe_set
+
+if TYPE_CHECKING:
+    from drivers.simulators.geocom import GeoComSimulator
 
 
 def demo(
@@ -19,16 +23,46 @@ def demo(
     seed: Annotated[int, typer.Option(help="Another seed gives other weather and noise.")] = 1,
 ) -> None:
     """Run a whole calibration on simulated ports, and compare it with the planted truth."""
-    from edmlink.demo import SPEED, demo_instrument, new_folder, planted_terms, run_campaign
+    from edmlink.demo import campaign, operator
     from edmlink.pipeline.calibrate import Options, calibrate_survey
     from edmlink.pipeline.inputs import load_survey
     from edmlink.reports.terminal import calibration_view, truth_view
 
-    folder, instrument = new_folder(out), demo_instrument(seed)
-    say(f"Measuring a simulated baseline, {SPEED} times as fast as life.")
-    session = run_campaign(folder, instrument, on_set=lambda one: say(describe_set(one)))
+    folder = campaign.new_folder(out)
+    if has_terminal() and not headless:
+        instrument = campaign.demo_instrument(seed, operator.SPEED)
+        session, finished = _show(folder, instrument)
+        if not finished:
+            say(f"The demo was left early. What it recorded is in {session}.")
+            return
+    else:
+        instrument = campaign.demo_instrument(seed)
+        say(f"Measuring a simulated baseline, {campaign.SPEED} times as fast as life.")
+        session = campaign.run_campaign(folder, instrument, on_set=lambda s: say(describe_set(s)))
     result = calibrate_survey(load_survey(session), Options())
     screen = console()
     screen.print("", calibration_view(result), "", sep="\n")
-    screen.print(truth_view(result.calibration, planted_terms(instrument)))
+    screen.print(truth_view(result.calibration, campaign.planted_terms(instrument)))
     say(f"\nThe job, baseline and session are in {folder}. Try: edmlink reduce {session}")
+
+
+def _show(folder: Path, instrument: "GeoComSimulator") -> tuple[Path, bool]:
+    """The dashboard over a simulated surveyor. Gives the session, and whether it was completed."""
+    from edmlink.daemon.recorder import job_sources
+    from edmlink.daemon.serve import Recording, hosted
+    from edmlink.dashboard.app import Dashboard
+    from edmlink.demo.campaign import demo_site
+    from edmlink.demo.operator import operate
+    from edmlink.live.plan import lines_to_do
+
+    clock = instrument.field.clock
+    with (
+        demo_site(folder, instrument) as site,
+        hosted(
+            site.session, lambda: Recording(job_sources(site.job), site.session, clock=clock)
+        ) as ended,
+    ):
+        Thread(target=operate, args=(site, ended), daemon=True).start()
+        app = Dashboard(site.session, leave_when=ended.is_set)
+        app.run()
+    return site.session, not lines_to_do(app.status)

@@ -1,80 +1,103 @@
-"""The commands of the field: record and ctl."""
+"""The commands that run or show a recording: record, dashboard and replay."""
 
+import math
+import sys
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from edmlink.cli.output import Json, print_json, say
-from edmlink.messages import UserError
-from edmlink.reports.recording import describe_set, describe_status
+from edmlink.cli.output import say
 
 Session = Annotated[Path, typer.Argument(metavar="SESSION.db", help="The session file.")]
 Headless = Annotated[
-    bool, typer.Option("--headless", help="Print plain lines and read no keys, as is the default.")
+    bool, typer.Option("--headless", help="Print plain lines instead of showing the dashboard.")
 ]
+
+
+def has_terminal() -> bool:
+    return all(stream and stream.isatty() for stream in (sys.stdin, sys.stdout))
+
+
+def _log(shown: bool) -> Callable[[str], None]:
+    """Where a recording's lines go. The dashboard has its own page for them."""
+    return (lambda _: None) if shown else say
 
 
 def record(
     job: Annotated[Path, typer.Argument(metavar="JOB.toml", help="The devices and the baseline.")],
     session: Session,
     headless: Headless = False,
-) -> None:
-    """Log distances and weather from the ports. An existing session is resumed."""
-    from edmlink.daemon.serve import serve
-
-    serve(job, session, say)
-
-
-ctl = typer.Typer(no_args_is_help=True)
-
-
-@ctl.callback()
-def _session(context: typer.Context, session: Session) -> None:
-    """Tell a running recording to measure, report or stop."""
-    context.obj = session
-
-
-@ctl.command()
-def measure(
-    context: typer.Context,
-    from_pillar: Annotated[str, typer.Argument(metavar="FROM", help="The instrument's pillar.")],
-    to_pillar: Annotated[str, typer.Argument(metavar="TO", help="The prism's pillar.")],
-    wait: Annotated[
-        bool, typer.Option("--wait", help="Return when all its readings are on disk.")
+    detach: Annotated[
+        bool,
+        typer.Option("--detach", help="Record in the background, even if the terminal closes."),
     ] = False,
 ) -> None:
-    """Measure one set."""
-    from edmlink.daemon.control import ask
+    """Log distances and weather from the ports. An existing session is resumed."""
+    if detach:
+        from edmlink.daemon.detach import detach as start
 
-    request = {"command": "measure", "from": from_pillar, "to": to_pillar, "wait": wait}
-    summary = ask(context.obj, request)
-    if summary["state"] == "failed":
-        raise UserError(describe_set(summary))
-    say(describe_set(summary))
-    for warning in summary.get("warnings", ()):
-        say(f"Warning: {warning}")
+        start(job, session)
+        say(f"Recording in the background. Watch and steer it with: edmlink dashboard {session}")
+        return
 
+    from edmlink.daemon.recorder import job_sources
+    from edmlink.daemon.serve import Recording, hosted, wait_for
 
-@ctl.command()
-def status(context: typer.Context, as_json: Json = False) -> None:
-    """Show the devices, the weather and the sets so far."""
-    from edmlink.daemon.control import ask
+    shown = has_terminal() and not headless
+    if shown:
+        say("Connecting to the devices...")
+    with hosted(session, lambda: Recording(job_sources(job), session, _log(shown))) as ended:
+        if shown:
+            from edmlink.dashboard.app import Dashboard
 
-    reply = ask(context.obj, {"command": "status"})
-    if as_json:
-        print_json(reply)
-    else:
-        say("\n".join(describe_status(reply)))
-
-
-@ctl.command()
-def stop(context: typer.Context) -> None:
-    """End the recording. It returns when the session file is closed."""
-    from edmlink.daemon.control import ask
-
-    ask(context.obj, {"command": "stop"})
-    say(f"Stopped. Next: edmlink calibrate {context.obj}")
+            Dashboard(session, stops=True, leave_when=ended.is_set).run()
+        else:
+            say(f"Recording into {session}. Steer it with: edmlink dashboard, or edmlink ctl")
+            wait_for(ended)
+    with suppress(OSError):  # its terminal may be gone
+        say(f"The recording has ended. Next: edmlink calibrate {session}")
 
 
-COMMANDS = (record,)
+def dashboard(session: Session) -> None:
+    """Watch and steer a running recording, or browse a finished one."""
+    from edmlink.dashboard.app import Dashboard
+    from edmlink.messages import UserError
+
+    app = Dashboard(session)
+    if not has_terminal():
+        raise UserError(f"The dashboard needs a terminal. Try: edmlink ctl {session} status")
+    app.run()
+
+
+def _speed(text: str) -> float:
+    with suppress(ValueError):
+        if (speed := math.inf if text == "max" else float(text)) > 0:
+            return speed
+    raise typer.BadParameter("give a positive number, or max.", param_hint="--speed")
+
+
+def replay(
+    session: Session,
+    new: Annotated[Path, typer.Argument(metavar="NEW.db", help="The session to write.")],
+    speed: Annotated[str, typer.Option(metavar="X|max", help="A multiple of real time.")] = "1",
+    headless: Headless = False,
+) -> None:
+    """Run a session's recorded bytes through the drivers again."""
+    from edmlink.daemon.replay import Replay
+    from edmlink.daemon.serve import hosted, wait_for
+
+    factor, shown = _speed(speed), has_terminal() and not headless
+    with hosted(new, lambda: Replay(session, new, factor, _log(shown))) as ended:
+        if shown:
+            from edmlink.dashboard.app import Dashboard
+
+            Dashboard(new, leave_when=lambda: ended.is_set() and not new.exists()).run()
+        else:
+            wait_for(ended)
+    say(f"Replayed into {new}.")
+
+
+COMMANDS = (record, dashboard, replay)

@@ -8,10 +8,9 @@ from calibration.findings import CalibrationError, Notice
 from calibration.weather import check_pressure
 from drivers.readings import Identity
 from edmlink.catalogue import look_up
+from edmlink.daemon.weather_now import weather_lacking
 from edmlink.job import Job
 from edmlink.survey import Baseline, altitude_m
-
-_NEEDED = ({"temperature"}, {"pressure"}, {"humidity", "wet_bulb"})
 
 
 def check_instrument(job: Job, identity: Identity) -> Iterator[Notice]:
@@ -35,13 +34,12 @@ def check_weather(
     job: Job, baseline: Baseline | None, weather: list[dict[str, Any]]
 ) -> Iterator[Notice]:
     """`weather` is the newest value of each quantity, as `Status` gives it."""
-    fresh = [one for one in weather if one["age_s"] <= job.reduction.weather_gap_s]
-    measured = {one["quantity"] for one in fresh}
-    if lacking := [" or ".join(sorted(kind)) for kind in _NEEDED if not kind & measured]:
+    fresh = [one for one in weather if one["fresh"]]
+    if lacking := weather_lacking(weather):
         yield Notice(
             "weather-missing",
             f"there is no {', no '.join(lacking)}. Without it, distances cannot be corrected for "
-            "the air. Check the job's sensors.",
+            "the air. Check the sensors, or type the weather in.",
         )
     pressure = floats([one["value"] for one in fresh if one["quantity"] == "pressure"])
     try:

@@ -33,13 +33,22 @@ def _private_file(session: Path, suffix: str) -> Path:
     return private_folder() / f"{_name(session)}.{suffix}"
 
 
+class NotRunning(UserError):
+    """Nobody is recording the session."""
+
+
+def log_file(session: Path) -> Path:
+    """Where a detached recording of this session prints."""
+    return _private_file(session, "log")
+
+
 def ask(session: Path, request: Message) -> Message:
     """Send one request to the recording of `session`, and wait for its reply."""
     try:
         key = _private_file(session, "key").read_bytes()
         connection = Client(local_address(_name(session)), authkey=key)
     except _BROKEN:
-        raise UserError(
+        raise NotRunning(
             f"{session}: no recording of this session is running. "
             f"Start one with: edmlink record JOB.toml {session}"
         ) from None
@@ -48,7 +57,7 @@ def ask(session: Path, request: Message) -> Message:
             connection.send_bytes(json.dumps(request).encode())
             reply: Message = json.loads(connection.recv_bytes())
     except _BROKEN:
-        raise UserError(
+        raise NotRunning(
             f"{session}: the recording ended before it answered. Start it again to resume."
         ) from None
     if "error" in reply:

@@ -1,11 +1,11 @@
 """From a job's instrument and sensors to drivers on links."""
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
-from threading import Event
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeAlias, TypeVar
 
 from drivers.clock import Clock, Stamp
-from drivers.link import Flow, Link
+from drivers.link import Link, Tap
 from drivers.ports import Port
 from drivers.readings import Identity, Instrument, Sensor
 from drivers.registry import INSTRUMENTS, SENSORS, Driver
@@ -15,6 +15,35 @@ from edmlink.store import records
 from edmlink.store.writer import SessionWriter
 
 D = TypeVar("D", Instrument, Sensor)
+Wiring: TypeAlias = Callable[[str, Port], tuple[Port, Clock]]
+"""For a device's name and the job's port, the port to open and its clock."""
+
+
+class Journal(Tap):
+    """One device's records. Bytes go to the disk together with what was read from them.
+
+    So wherever a recording is killed, its replay gives the same readings.
+    """
+
+    def __init__(self, device: str, writer: SessionWriter) -> None:
+        self._device, self._writer = device, writer
+        self._staged: list[records.Record] = []
+
+    def add(self, kind: type[records.R], stamp: Stamp, **values: Any) -> records.R:
+        record = self._writer.make(kind, stamp, **values)
+        self._staged.append(record)
+        return record
+
+    def record(self, stamp: Stamp, flow: str, data: bytes) -> None:
+        self.add(records.Traffic, stamp, device=self._device, flow=flow, data=data)
+
+    def remark(self, stamp: Stamp, code: str, message: str) -> None:
+        self.add(records.Event, stamp, device=self._device, code=code, message=message)
+
+    def rest(self) -> None:
+        if self._staged:
+            self._writer.add(*self._staged)
+            self._staged = []
 
 
 @dataclass(frozen=True)
@@ -26,21 +55,38 @@ class Attached(Generic[D]):
     driver: D
     advice: str
     """What to check when it is silent."""
-    writer: SessionWriter
+    journal: Journal
 
     def connect(self) -> Identity:
         if not self.link.is_open:
             self.link.open()
         identity = self.driver.identify()
-        self.writer.add(records.Device, device=self.name, **asdict(identity))
+        self.add(records.Device, device=self.name, **asdict(identity))
         return identity
 
+    def add(self, kind: type[records.R], **values: Any) -> records.R:
+        return self.journal.add(kind, self.link.clock.stamp(), **values)
+
+    def add_received(self, kind: type[records.R], **values: Any) -> records.R:
+        """Add what was just read, with the time of its last byte."""
+        return self.journal.add(kind, self.link.received, **values)
+
     def report(self, code: str, message: str) -> None:
-        self.writer.event(self.name, code, message)
+        self.journal.remark(self.link.clock.stamp(), code, message)
+
+    def close(self) -> None:
+        self.link.close()
+        self.journal.rest()
+
+
+def device_ports(job: Job) -> dict[str, str]:
+    """Each device's port, by the name that the session gives it."""
+    sensors = {f"sensor {number}": one.port for number, one in enumerate(job.sensor, 1)}
+    return {records.INSTRUMENT: job.instrument.port or ""} | sensors
 
 
 def attach_all(
-    job: Job, job_name: str, writer: SessionWriter, clock: Clock, stop: Event
+    job: Job, job_name: str, writer: SessionWriter, wiring: Wiring
 ) -> tuple[Attached[Instrument], list[Attached[Sensor]]]:
     """Check the job's devices and build their drivers. No port is opened yet."""
     taken: dict[str, str] = {}
@@ -51,23 +97,22 @@ def attach_all(
         registry: dict[str, Driver[D]],
         keys: dict[str, Any],
     ) -> Attached[D]:
-        def tap(stamp: Stamp, flow: Flow, data: bytes) -> None:
-            writer.add(records.Traffic, stamp, device=name, flow=flow, data=data)
-
         try:
             driver, port = _choose(entry, registry, keys)
             if taken.setdefault(port.name, name) != name:
                 raise ValueError(f"{taken[port.name]} has port {port.name} too. Give each its own")
-            link = Link(port, clock, tap, stop)
+            journal = Journal(name, writer)
+            link = Link(*wiring(name, port), journal)
             advice = f"Check the cable, the power, that it is set to {port.baud} {port.framing}"
             advice += f", and that {driver.advice}."
-            return Attached(name, link, driver.create(link, **keys), advice, writer)
+            return Attached(name, link, driver.create(link, **keys), advice, journal)
         except ValueError as error:
             raise UserError(f"{job_name}, {name}: {error}".rstrip(".") + ".") from None
 
-    return attach(records.INSTRUMENT, job.instrument, INSTRUMENTS, {}), [
-        attach(f"sensor {number}", sensor, SENSORS, sensor.driver_keys())
-        for number, sensor in enumerate(job.sensor, 1)
+    instrument, *sensors = device_ports(job)
+    return attach(instrument, job.instrument, INSTRUMENTS, {}), [
+        attach(name, sensor, SENSORS, sensor.driver_keys())
+        for name, sensor in zip(sensors, job.sensor, strict=True)
     ]
 
 

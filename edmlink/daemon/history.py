@@ -1,41 +1,49 @@
 """What an existing session holds that a resumed recording must know."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from edmlink.files.source import is_database
-from edmlink.messages import UserError
+from msgspec import to_builtins
+
+from edmlink.files.job_file import parse_job
+from edmlink.messages import count
 from edmlink.store import records
 from edmlink.store.reader import open_session
+from edmlink.store.sets import SetLog, read_sets
+from edmlink.store.survey import sources_of
 
 
 @dataclass(frozen=True)
 class History:
     last_run: records.Run | None = None
     serial_number: str | None = None
-    starts: tuple[records.SetStart, ...] = ()
-    readings: tuple[records.Reading, ...] = ()
-    ends: tuple[records.SetEnd, ...] = ()
+    sets: dict[int, SetLog] = field(default_factory=dict)
 
-    @property
-    def interrupted(self) -> list[records.SetStart]:
-        ended = {end.set_number for end in self.ends}
-        return [start for start in self.starts if start.number not in ended]
+    def remarks(self, run: records.Run) -> Iterator[tuple[str, str]]:
+        """The events with which a resumed run begins, as code and message."""
+        if self.last_run is None:
+            return
+        readings = count(sum(len(log.readings) for log in self.sets.values()), "reading")
+        yield (
+            "resumed",
+            f"the session is resumed, with {readings} in {count(len(self.sets), 'set')}.",
+        )
+        for log in self.sets.values():
+            if log.end is None:
+                line = f"{log.start.from_pillar} to {log.start.to_pillar}"
+                yield "interrupted", f"set {log.start.number}, {line}, was interrupted. Repeat it."
+        old, new = (to_builtins(parse_job(sources_of(one)[0])) for one in (self.last_run, run))
+        changed = [f"[{section}]" for section in new if new[section] != old[section]]
+        changed += ["the baseline table"] * (run.baseline != self.last_run.baseline)
+        if changed:
+            yield "job-changed", f"the job has changed since the last run, in {', '.join(changed)}."
 
 
 def read_history(path: Path) -> History:
     """Empty for a new session. Any other existing file is refused, and stays as it is."""
     if not path.exists() or (path.is_file() and not path.stat().st_size):
         return History()
-    if not is_database(path):
-        raise UserError(
-            f"{path}: this exists, and is not a session. Name a new file to record into."
-        )
     with open_session(path) as session:
-        return History(
-            last_run=next(reversed(session.all(records.Run)), None),
-            serial_number=session.instrument().serial_number,
-            starts=tuple(session.all(records.SetStart)),
-            readings=tuple(session.all(records.Reading)),
-            ends=tuple(session.all(records.SetEnd)),
-        )
+        last_run = next(reversed(session.all(records.Run)), None)
+        return History(last_run, session.instrument().serial_number, read_sets(session))

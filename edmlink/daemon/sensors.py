@@ -4,7 +4,6 @@ import math
 from contextlib import suppress
 from threading import Event
 
-from drivers.clock import Clock
 from drivers.errors import Cancelled, DeviceError, PortError
 from drivers.readings import Quantity, Sensor
 from edmlink.daemon.devices import Attached
@@ -20,8 +19,8 @@ _REPEAT_FAULT_S = 60.0
 
 
 class SensorPoller:
-    def __init__(self, device: Attached[Sensor], job: SensorJob, clock: Clock, stop: Event) -> None:
-        self._device, self._job, self._clock, self._stop = device, job, clock, stop
+    def __init__(self, device: Attached[Sensor], job: SensorJob) -> None:
+        self._device, self._job, self._clock = device, job, device.link.clock
         self.settled = Event()
         """Set once the sensor has given its first sample, or has failed to."""
         self._hurry = Event()
@@ -35,44 +34,50 @@ class SensorPoller:
         self._hurry.set()
 
     def run(self) -> None:
+        """Until the link is cancelled."""
         connected = False
         with suppress(Cancelled):
-            while not self._stop.is_set():
+            while True:
                 try:
                     if not connected:
                         self._device.connect()
                         connected = True
                         self._silent_at_s = self._clock.elapsed_s() + _FIRST_SAMPLE_S
+                    if not self._device.link.has_line:  # else its place in time would be unclear
+                        self._keep_time()
                     self._listen()
                 except DeviceError as error:
                     self._report(error.code, str(error))
                     if isinstance(error, PortError) or not connected:
                         connected, self._due_s = False, 0.0
-                        self.settled.set()
-                        self._stop.wait(self._clock.real_s(_REOPEN_S))
+                        self._settle()
+                        self._device.link.pause(_REOPEN_S)
+        self._settle()
 
-    def _listen(self) -> None:
-        """Ask when it is time; read all the while, so that a sample is stamped as it arrives."""
-        now = self._clock.elapsed_s()
-        if now >= self._silent_at_s:
+    def _keep_time(self) -> None:
+        link, now = self._device.link, self._clock.elapsed_s()
+        if link.decide("silent", now >= self._silent_at_s):
             self._silent_at_s = math.inf
-            port = self._device.link.port.name
-            self._report("sensor-silent", f"no weather has come from {port}. {self._device.advice}")
-            self.settled.set()
-        if now >= self._due_s or (self._hurry.is_set() and self._taken):
+            message = f"no weather has come from {link.port.name}. {self._device.advice}"
+            self._report("sensor-silent", message)
+            self._settle()
+        if link.decide("ask", now >= self._due_s or (self._hurry.is_set() and bool(self._taken))):
             self._hurry.clear()
             self._taken.clear()
             self._due_s = now + self._job.interval_s
             self._device.driver.ask()
+
+    def _listen(self) -> None:
+        """Read all the while, so that a sample is stamped as it arrives."""
+        now = self._clock.elapsed_s()
         weather = self._device.driver.receive(min(_LISTEN_S, self._due_s - now))
         # Of a fast stream, keep each quantity once per interval. The traffic has the rest.
         if weather and weather.values.keys() - self._taken:
             self._taken.update(weather.values)
             if self._reported_s.pop("sensor-silent", None) is not None:
                 self._device.report("sensor-back", "weather is coming in now.")
-            sample = self._device.writer.add(
+            sample = self._device.add_received(
                 records.MetSample,
-                self._device.link.received,
                 device=self._device.name,
                 at=self._job.at,
                 flags=" ".join(weather.flags),
@@ -81,6 +86,11 @@ class SensorPoller:
             for cause in unusable([sample]).values():
                 self._report("weather-unusable", f"{cause} Check the sensor and its units.")
             self._silent_at_s = now + max(_SILENCE_S, 3 * self._job.interval_s)
+            self._settle()
+
+    def _settle(self) -> None:
+        if not self.settled.is_set():
+            self._device.journal.rest()
             self.settled.set()
 
     def _report(self, code: str, message: str) -> None:

@@ -1,77 +1,164 @@
-"""A recording in the foreground, answering `ctl` until it is told to stop."""
+"""Keeping a recording going in the background, answering clients, while something else is shown."""
 
 import signal
-from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
-from threading import Event
+from threading import Event, Thread
+from typing import Protocol
 
+from drivers.clock import Clock
+from edmlink.daemon import commands
 from edmlink.daemon.control import Message, Server, claimed
+from edmlink.daemon.desk import Desk
 from edmlink.daemon.recorder import Recorder
+from edmlink.files.source import Source
 from edmlink.messages import UserError
 from edmlink.reports.recording import describe_set
 from edmlink.store import records
 
 _STOP_SIGNALS = [s for s in signal.Signals if s.name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")]
+_TICK_S = 0.5  # Windows sees Ctrl-C only between waits
+_CLOCK_STEP_S = 2.0
+_STALL_S = 20.0
 
 
-def serve(job_path: Path, session: Path, say: Callable[[str], None]) -> None:
-    """Returns when `ctl stop`, Ctrl-C or a signal has ended the recording."""
-    closed = Event()
+class Work(Protocol):
+    """A recording or a replay."""
+
+    def run(self, ready: Callable[[], None]) -> None:
+        """Until it is done or stopped. It calls `ready` once it can answer."""
+
+    def answer(self, request: Message) -> Message: ...
+
+    def stop(self) -> None: ...
+
+
+class Recording:
+    """A live recording, as `Work`."""
+
+    def __init__(
+        self,
+        sources: tuple[Source, Source | None],
+        session: Path,
+        say: Callable[[str], None] = lambda _: None,
+        clock: Clock | None = None,
+    ) -> None:
+        self._recorder = Recorder(sources, session, clock)
+        self._log = log_to(say, self._recorder)
+        self._desk = Desk(self._recorder)
+        self.answer = self._desk.answer
+        self.stop = self._recorder.stop
+
+    def run(self, ready: Callable[[], None]) -> None:
+        with self._recorder as recorder:
+            ready()
+            before, fault = recorder.clock.stamp(), None
+            while not recorder.stopping.wait(recorder.clock.real_s(_TICK_S)):
+                now = recorder.clock.stamp()
+                counted_s, calendar_s = (
+                    now.monotonic_s - before.monotonic_s,
+                    now.utc_s - before.utc_s,
+                )
+                # Linux does not count the time asleep; Windows does.
+                stalled = recorder.clock.real_s(counted_s) > _STALL_S
+                if stalled or abs(calendar_s - counted_s) > _CLOCK_STEP_S * recorder.clock.speed:
+                    with suppress(UserError):
+                        self._desk.execute(commands.Gap(calendar_s))
+                if recorder.writer.fault and not fault:  # it cannot come by way of the disk
+                    self._log(recorder.writer.fault)
+                before, fault = now, recorder.writer.fault
+
+
+def log_to(say: Callable[[str], None], recorder: Recorder) -> Callable[[str], None]:
+    """Have what the recorder commits told in words. Gives the way to add other lines."""
     last_said = ""
 
-    def log(record: records.Record) -> None:
+    def log(text: str, prefix: str = "") -> None:
         nonlocal last_said
-        text = _describe(record, recorder)
-        if text and text != last_said:
+        if text != last_said:
             last_said = text
             with suppress(OSError):  # a closed terminal must not cost a reading
-                say(f"{datetime.fromtimestamp(record.utc_s):%H:%M:%S} {text}")
+                say(prefix + text)
+
+    def on_commit(record: records.Record) -> None:
+        time = f"{datetime.fromtimestamp(record.utc_s):%H:%M:%S} "
+        match record:
+            case records.Device(model=str(model)) if (record.device, model) not in named:
+                named.add((record.device, model))
+                serial = f", serial number {record.serial_number}" if record.serial_number else ""
+                log(f"{record.device}: {model}{serial}", time)
+            case records.SetEnd():
+                log(describe_set(recorder.status.set_summary(record.set_number)), time)
+            case records.Event():
+                log(f"{record.device or 'note'}: {record.message}", time)
+
+    named: set[tuple[str, str]] = set()
+    recorder.on_commit = on_commit
+    return log
+
+
+@contextmanager
+def hosted(session: Path, create: Callable[[], Work]) -> Iterator[Event]:
+    """Run the work in the background. Gives an event that is set when it has ended.
+
+    Leaving the block, Ctrl-C or a signal stops it. Call this in the main thread.
+    """
+    ready, ended = Event(), Event()
 
     def answer(request: Message) -> Message:
-        match request:
-            case {"command": "status"}:
-                return recorder.status.snapshot()
-            case {"command": "measure", "from": str(start), "to": str(end), "wait": bool(wait)}:
-                number, finished = recorder.measure(start, end)
-                return finished.result() if wait else recorder.status.set_summary(number)
-            case {"command": "stop"}:
-                recorder.stop()
-                closed.wait()
-                return {}
-        raise UserError("The recording does not know this command. Use one version of edmlink.")
+        reply = work.answer(request)
+        if request.get("command") == "stop":
+            ended.wait()
+        return reply
 
-    _on_stop_signals(signal.default_int_handler)
-    with suppress(KeyboardInterrupt), claimed(session), ExitStack() as afterwards:
-        recorder = Recorder(job_path, session, on_commit=log)
-        with recorder:
-            afterwards.callback(Server(session, answer).close)
-            afterwards.callback(closed.set)
-            say(f"Recording into {session}. In another terminal:")
-            say(f"  edmlink ctl {session} measure FROM TO --wait | status | stop")
+    def close_at_end(server: Server) -> None:
+        ended.wait()
+        server.close()
+
+    with claimed(session), ThreadPoolExecutor(1, "recording") as thread:
+        work = create()
+        with _on_stop_signals(work.stop):
+            running = thread.submit(work.run, ready.set)
+            running.add_done_callback(lambda _: ended.set())
+            while not (ready.wait(0.05) or ended.is_set()):
+                pass
+            closer = None
             try:
-                while not recorder.stopping.wait(0.5):  # Windows sees Ctrl-C only between waits
-                    pass
+                if ready.is_set():
+                    closer = Thread(target=close_at_end, args=(Server(session, answer),))
+                    closer.start()
+                    yield ended
             finally:
-                _on_stop_signals(signal.SIG_IGN)  # a second Ctrl-C must not cut the closing short
-    with suppress(OSError):
-        say("The recording has ended.")
+                work.stop()
+                wait_for(ended)
+                if closer:
+                    closer.join()
+            running.result()
+            if not ready.is_set():
+                raise UserError(f"{session}: stopped before the devices had answered.")
 
 
-def _on_stop_signals(handler: Callable[..., object] | signal.Handlers) -> None:
-    for number in _STOP_SIGNALS:
-        if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN:  # nohup
+def wait_for(ended: Event) -> None:
+    while not ended.wait(_TICK_S):
+        pass
+
+
+@contextmanager
+def _on_stop_signals(stop: Callable[[], None]) -> Iterator[None]:
+    """A signal only asks to stop, so that even a second Ctrl-C cannot cut the closing short."""
+
+    def handle(*_: object) -> None:
+        Thread(target=stop).start()  # the interrupted code may hold a lock that `stop` needs
+
+    wanted = (
+        s for s in _STOP_SIGNALS if s.name != "SIGHUP" or signal.getsignal(s) != signal.SIG_IGN
+    )
+    previous = {number: signal.signal(number, handle) for number in wanted}  # nohup is honoured
+    try:
+        yield
+    finally:
+        for number, handler in previous.items():
             signal.signal(number, handler)
-
-
-def _describe(record: records.Record, recorder: Recorder) -> str | None:
-    match record:
-        case records.Device() if record.model:
-            serial = f", serial number {record.serial_number}" if record.serial_number else ""
-            return f"{record.device}: {record.model}{serial}"
-        case records.SetEnd():
-            return describe_set(recorder.status.set_summary(record.set_number))
-        case records.Event():
-            return f"{record.device or 'note'}: {record.message}"
-    return None

@@ -1,101 +1,140 @@
 """The state of a recording, built only from records that are on disk."""
 
 import statistics
-from dataclasses import dataclass, field
+from collections import deque
+from pathlib import Path
 from threading import Lock
 from typing import Any
 
-from calibration.weather import LIMITS
 from drivers.clock import Clock
+from edmlink.daemon.devices import device_ports
+from edmlink.daemon.instrument import AIM_AGAIN
+from edmlink.daemon.weather_now import WeatherNow, weather_lacking
+from edmlink.files.baseline_table import parse_baseline
+from edmlink.files.job_file import parse_job
+from edmlink.job import Job
 from edmlink.store import records
-from edmlink.store.weather import unusable
+from edmlink.store.reader import open_session
+from edmlink.store.sets import SetLog, apply_to_sets, read_sets
+from edmlink.store.survey import sources_of
+from edmlink.survey import Baseline
 
-
-@dataclass
-class _Set:
-    start: records.SetStart
-    distances_m: list[float] = field(default_factory=list)
-    flags: set[str] = field(default_factory=set)
-    end: records.SetEnd | None = None
-
-    def summary(self) -> dict[str, Any]:
-        distances = self.distances_m
-        failure = self.end and self.end.failure
-        return {
-            "number": self.start.number,
-            "from": self.start.from_pillar,
-            "to": self.start.to_pillar,
-            "state": "failed" if failure else "done" if self.end else "measuring",
-            "failure": failure,
-            "readings": len(distances),
-            "planned": self.start.planned,
-            "mean_m": statistics.fmean(distances) if distances else None,
-            "spread_mm": statistics.stdev(distances) * 1e3 if len(distances) > 1 else None,
-            "flags": sorted(self.flags),
-        }
+_EVENTS_SHOWN = 50
+_DISTANCES_SHOWN = 60
 
 
 class Status:
-    def __init__(self, clock: Clock) -> None:
-        self._clock = clock
+    def __init__(
+        self, job: Job, baseline: Baseline | None, sets: dict[int, SetLog], clock: Clock
+    ) -> None:
+        self._job, self._baseline, self._sets, self._clock = job, baseline, sets, clock
         self._lock = Lock()
-        self._sets: dict[int, _Set] = {}
-        self._devices: dict[str, dict[str, Any]] = {}
-        self._weather: dict[tuple[str, str], records.MetSample] = {}
+        self._summaries: dict[int, dict[str, Any]] = {}
+        self._devices: dict[str, dict[str, Any]] = {
+            name: {"name": name, "port": port, "model": None, "serial_number": None, "fault": None}
+            for name, port in device_ports(job).items()
+        }
+        self._weather = WeatherNow(job)
+        self._events: deque[records.Event] = deque(maxlen=_EVENTS_SHOWN)
+        self._aiming = False
+        self._revision = 0
 
-    def watch(self, device: str, port: str) -> None:
-        self._devices[device] = {"name": device, "port": port, "model": None}
-        self._devices[device] |= {"serial_number": None, "fault": None}
+    @property
+    def last_number(self) -> int:
+        return len(self._sets)
 
     def apply(self, record: records.Record) -> None:
         with self._lock:
+            apply_to_sets(self._sets, record)
+            self._summaries.pop(getattr(record, "set_number", 0), None)
             match record:
-                case records.SetStart():
-                    self._sets[record.number] = _Set(record)
                 case records.Reading():
-                    self._sets[record.set_number].distances_m.append(record.slope_m)
-                    self._sets[record.set_number].flags.update(record.flags.split())
                     self._devices[records.INSTRUMENT]["fault"] = None
-                case records.SetEnd():
-                    self._sets[record.set_number].end = record
                 case records.Device():
                     self._devices[record.device]["model"] = record.model
                     self._devices[record.device]["serial_number"] = record.serial_number
-                case records.MetSample() if not unusable([record]):
-                    measured = (name for name in LIMITS if getattr(record, name) is not None)
-                    self._weather |= {(record.device, name): record for name in measured}
-                    self._devices[record.device]["fault"] = None
-                case records.Event(device=str(device)):
-                    self._devices[device]["fault"] = record.message
+                case records.MetSample() if self._weather.add(record):
+                    self._devices.get(record.device, {})["fault"] = None
+                case records.Event(code=code) if code == AIM_AGAIN:
+                    self._aiming = True
+                case records.Event():
+                    self._events.append(record)
+                    self._devices.get(record.device or "", {})["fault"] = record.message
+                case records.Traffic(flow="aimed") | records.SetEnd():
+                    self._aiming = False
+            self._revision += isinstance(record, records.SetEnd | records.Command)
 
     def set_summary(self, number: int) -> dict[str, Any]:
         with self._lock:
-            return self._sets[number].summary()
+            if number not in self._summaries:
+                self._summaries[number] = _summary(self._sets[number])
+            return self._summaries[number]
 
     def weather(self) -> list[dict[str, Any]]:
-        """The newest usable value of each quantity from each sensor."""
-        now = self._clock.elapsed_s()
         with self._lock:
-            return [
-                {
-                    "device": device,
-                    "at": sample.at,
-                    "quantity": quantity,
-                    "value": getattr(sample, quantity),
-                    "unit": LIMITS[quantity][2],
-                    "age_s": now - sample.monotonic_s,
-                }
-                for (device, quantity), sample in sorted(self._weather.items())
-            ]
+            return self._weather.values(self._clock.elapsed_s())
 
     def snapshot(self) -> dict[str, Any]:
+        sets = [self.set_summary(number + 1) for number in range(self.last_number)]
+        weather = self.weather()
         with self._lock:
-            sets = [one.summary() for one in self._sets.values()]
-            devices = [dict(device) for device in self._devices.values()]
-        return {
-            "state": "measuring" if sets and sets[-1]["state"] == "measuring" else "idle",
-            "readings": sum(one["readings"] for one in sets),
-            "sets": sets,
-            "devices": devices,
-            "weather": self.weather(),
-        }
+            last = self._sets[len(sets)] if sets else None
+            model = self._devices[records.INSTRUMENT]["model"]
+            return {
+                "state": "aiming"
+                if self._aiming
+                else "measuring"
+                if last and not last.end
+                else "idle",
+                "revision": self._revision,
+                "readings": sum(one["readings"] for one in sets),
+                "sets": sets,
+                "distances_m": [r.slope_m for r in last.readings[-_DISTANCES_SHOWN:]]
+                if last
+                else [],
+                "devices": [dict(device) for device in self._devices.values()],
+                "weather": weather,
+                "weather_lacking": weather_lacking(weather),
+                "atmosphere_ppm": self._weather.ppm(weather, model),
+                "pillars": self._baseline.pillars if self._baseline else [],
+                "both_ways": self._job.measure.both_ways,
+                "events": [
+                    {"utc_s": e.utc_s, "device": e.device, "code": e.code, "message": e.message}
+                    for e in self._events
+                ],
+            }
+
+
+def _summary(log: SetLog) -> dict[str, Any]:
+    distances = [reading.slope_m for reading in log.readings]
+    failure, settings = log.end and log.end.failure, log.settings.get("before")
+    state = "failed" if failure else "done" if log.end else "measuring"
+    return {
+        "number": log.start.number,
+        "from": log.start.from_pillar,
+        "to": log.start.to_pillar,
+        "instrument_height_m": log.start.instrument_height_m,
+        "target_height_m": log.start.target_height_m,
+        "state": "discarded" if log.discarded else state,
+        "failure": log.discarded or failure,
+        "readings": len(distances),
+        "planned": log.start.planned,
+        "mean_m": statistics.fmean(distances) if distances else None,
+        "spread_mm": statistics.stdev(distances) * 1e3 if len(distances) > 1 else None,
+        "prism_constant_mm": settings and settings.prism_constant_mm,
+        "flags": sorted({flag for reading in log.readings for flag in reading.flags.split()}),
+    }
+
+
+def finished_status(path: Path) -> dict[str, Any]:
+    """The snapshot of a session that nobody is recording."""
+    with open_session(path) as session:
+        runs = session.runs()
+        job, table = sources_of(runs[-1], f"{path}: ")
+        sets = read_sets(session)
+        status = Status(parse_job(job), parse_baseline(table) if table else None, sets, Clock())
+        for record in (*session.all(records.Device, runs[-1].run), *session.all(records.Event)):
+            status.apply(record)
+    for number in (number for number, log in sets.items() if log.end is None):
+        status.apply(records.SetEnd(0, 0, 0, number, records.INTERRUPTED))
+    return status.snapshot() | {"state": "finished", "disk_fault": None}

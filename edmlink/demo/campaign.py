@@ -1,9 +1,10 @@
-"""A whole campaign on simulated ports, through the real logger, drivers and pipeline."""
+"""The demo's field, job and truth, and a campaign in which nothing goes wrong."""
 
 from collections.abc import Callable, Iterator
-from itertools import combinations, count
+from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from drivers.simulators.bench import plugged
 from drivers.simulators.field import MOUNT_HEIGHT_M, Field
@@ -11,7 +12,9 @@ from drivers.simulators.geocom import GeoComSimulator
 from drivers.simulators.meter import Meter
 from drivers.simulators.pattern import PatternSimulator
 from drivers.simulators.vaisala import VaisalaSimulator
-from edmlink.daemon.recorder import Recorder
+from edmlink.daemon.desk import Desk
+from edmlink.daemon.recorder import Recorder, job_sources
+from edmlink.live.plan import planned_lines
 from edmlink.messages import UserError
 
 SPEED = 80
@@ -41,6 +44,8 @@ reference_height_m = {reference_height_m}
 readings = {readings}
 instrument_height_m = {mount_m}
 target_height_m = {mount_m}
+target_mm = 0.4
+target_ppm = 2
 """
 _FILES = ("job.toml", "baseline.csv", "session.db")
 
@@ -61,26 +66,23 @@ def demo_instrument(seed: int, speed: float = SPEED, **planted: Any) -> GeoComSi
     return GeoComSimulator(Field(seed, speed), **planted)
 
 
-def lines_of(field: Field) -> list[tuple[str, str]]:
-    return list(combinations(field.pillars, 2))
+class Site(NamedTuple):
+    job: Path
+    session: Path
+    instrument: GeoComSimulator
+    psychrometer: PatternSimulator
 
 
-def run_campaign(
-    folder: Path,
-    instrument: GeoComSimulator,
-    readings: int = 10,
-    on_set: Callable[[dict[str, Any]], None] = lambda _: None,
-) -> Path:
-    """Write a job and its baseline into `folder`, and record every line. Gives the session."""
+@contextmanager
+def demo_site(folder: Path, instrument: GeoComSimulator, readings: int = 10) -> Iterator[Site]:
+    """Write a job and its baseline into `folder`, and put simulated devices on its ports."""
     field = instrument.field
     job, baseline, session = (folder / name for name in _FILES)
+    psychrometer = PatternSimulator(field, at="target")
     devices = {
         "instrument": (f"sim://geocom?seed={field.seed}", instrument),
         "station": (f"sim://vaisala?seed={field.seed}", VaisalaSimulator(field)),
-        "psychrometer": (
-            f"sim://pattern?seed={field.seed}&at=target",
-            PatternSimulator(field, at="target"),
-        ),
+        "psychrometer": (f"sim://pattern?seed={field.seed}&at=target", psychrometer),
     }
     job.write_text(
         _JOB.format(
@@ -92,10 +94,27 @@ def run_campaign(
         encoding="utf-8",
     )
     baseline.write_text("".join(_baseline_rows(field)), encoding="utf-8")
-    with plugged(dict(devices.values())), Recorder(job, session, field.clock) as recorder:
-        for line in lines_of(field):
-            on_set(recorder.measure(*line)[1].result())
-    return session
+    with plugged(dict(devices.values())):
+        yield Site(job, session, instrument, psychrometer)
+
+
+def run_campaign(
+    folder: Path,
+    instrument: GeoComSimulator,
+    readings: int = 10,
+    on_set: Callable[[dict[str, Any]], None] = lambda _: None,
+) -> Path:
+    """Record every line of the plan. Gives the session."""
+    field = instrument.field
+    with (
+        demo_site(folder, instrument, readings) as site,
+        Recorder(job_sources(site.job), site.session, field.clock) as recorder,
+    ):
+        desk = Desk(recorder)
+        for start, end in planned_lines(list(field.pillars), both_ways=False):
+            request = {"command": "measure", "from_pillar": start, "to_pillar": end, "wait": True}
+            on_set(desk.answer(request))
+    return site.session
 
 
 def _baseline_rows(field: Field) -> Iterator[str]:

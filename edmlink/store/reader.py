@@ -11,8 +11,9 @@ import msgspec
 from sqlite_utils import Database
 
 from drivers.readings import Identity
+from edmlink.files.source import is_database
 from edmlink.messages import UserError
-from edmlink.store.records import INSTRUMENT, Device, R
+from edmlink.store.records import INSTRUMENT, Device, R, Run
 from edmlink.store.schema import APPLICATION_ID, FORMAT
 
 
@@ -25,9 +26,17 @@ class Session:
         self.blank = not db.table_names()
         """True for a file that was created and never written."""
 
-    def all(self, kind: type[R]) -> list[R]:
-        rows = () if self.blank else self._db.table(kind.table).rows_where(order_by="rowid")
+    def all(self, kind: type[R], run: int | None = None) -> list[R]:
+        """In the order of writing; of one run, or of all."""
+        where = None if run is None else f"run = {run:d}"
+        rows = () if self.blank else self._db.table(kind.table).rows_where(where, order_by="rowid")
         return [msgspec.convert(row, kind) for row in rows]
+
+    def runs(self) -> list[Run]:
+        """At least one."""
+        if runs := self.all(Run):
+            return runs
+        raise UserError(f"{self.path}: nothing was ever recorded in this file.")
 
     def instrument(self) -> Identity:
         """The first instrument that answered. The logger measures with no other."""
@@ -39,6 +48,9 @@ class Session:
 
 @contextmanager
 def open_session(path: Path) -> Iterator[Session]:
+    if not is_database(path):
+        what = "this is not a session" if path.exists() else "there is no such session"
+        raise UserError(f"{path}: {what}. Check its name and folder.")
     try:
         # Not as_uri(), which puts a network share's host where SQLite allows none.
         address = "file:///" + quote(

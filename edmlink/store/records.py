@@ -87,6 +87,19 @@ class SetEnd(Record, frozen=True):
     """Why the set did not finish; None if it did."""
 
 
+class SetChange(Record, frozen=True):
+    """The operator's later word on a set. None leaves a value as it was."""
+
+    table = "set_changes"
+    set_number: int
+    discarded: str | None = None
+    """The reason; an empty one brings the set back."""
+    from_pillar: str | None = None
+    to_pillar: str | None = None
+    instrument_height_m: float | None = None
+    target_height_m: float | None = None
+
+
 class MetSample(Record, frozen=True):
     table = "met"
     device: str

@@ -26,15 +26,10 @@ def format_1(db: Database) -> None:
     create("traffic", device=str, flow=str, data=bytes)
     create("devices", device=str, model=str, serial_number=str, firmware=str)
     create("commands", name=str, arguments=str)
-    create(
-        "sets",
-        "number",
-        from_pillar=str,
-        to_pillar=str,
-        instrument_height_m=float,
-        target_height_m=float,
-        planned=int,
-    )
+    line = {"from_pillar": str, "to_pillar": str}
+    heights = {"instrument_height_m": float, "target_height_m": float}
+    create("sets", "number", **line, **heights, planned=int)
+    create("set_changes", set_number=int, discarded=str, **line, **heights)
     create("settings", set_number=int, moment=str, ppm=float, prism_constant_mm=float, prism=str)
     angles = {"zenith_rad": float, "direction_rad": float}
     create("readings", set_number=int, slope_m=float, **angles, flags=str, pointing=int)

@@ -12,9 +12,9 @@ from edmlink.files.baseline_table import parse_baseline
 from edmlink.files.job_file import parse_job
 from edmlink.files.source import Source
 from edmlink.job import Job
-from edmlink.messages import UserError
 from edmlink.store import records
 from edmlink.store.reader import Session
+from edmlink.store.sets import read_sets
 from edmlink.store.weather import weather_columns
 from edmlink.survey import Baseline, Readings, Survey, texts
 
@@ -23,14 +23,12 @@ def session_survey(
     session: Session, job_source: Source | None, baseline: Baseline | None
 ) -> Survey:
     """A job or baseline given here goes before the session's own. No file it names is opened."""
-    runs = session.all(records.Run)
-    if not runs:
-        raise UserError(f"{session.path}: nothing was ever recorded in this file.")
+    runs = session.runs()
     run = runs[-1]
-    stored = Source(f"{session.path} ({run.job_name})", run.job)
+    stored, table = sources_of(run, f"{session.path}: ")
     job = parse_job(job_source, stored) if job_source else parse_job(stored)
-    if baseline is None and run.baseline is not None:
-        baseline = parse_baseline(Source(f"{session.path} ({run.baseline_name})", run.baseline))
+    if baseline is None and table:
+        baseline = parse_baseline(table)
     readings, notices = _readings(session, job, baseline)
     return Survey(
         source=str(session.path),
@@ -40,6 +38,12 @@ def session_survey(
         recorded=True,
         notices=(*_history(runs), *notices),
     )
+
+
+def sources_of(run: records.Run, prefix: str = "") -> tuple[Source, Source | None]:
+    """The job and the baseline table that a run stored."""
+    table = None if run.baseline is None else Source(f"{prefix}{run.baseline_name}", run.baseline)
+    return Source(f"{prefix}{run.job_name}", run.job), table
 
 
 def _with_identity(session: Session, job: Job) -> Job:
@@ -56,7 +60,7 @@ def _with_identity(session: Session, job: Job) -> Job:
 
 
 def _history(runs: list[records.Run]) -> Iterator[Notice]:
-    jobs = [parse_job(Source(run.job_name, run.job)) for run in runs]
+    jobs = [parse_job(sources_of(run)[0]) for run in runs]
     ports = [job.instrument.port or "" for job in jobs]
     ports += [sensor.port for job in jobs for sensor in job.sensor]
     if any(port.lower().startswith("sim://") for port in ports):
@@ -73,16 +77,11 @@ def _readings(
     session: Session, job: Job, baseline: Baseline | None
 ) -> tuple[Readings, list[Notice]]:
     shots = session.all(records.Reading)
-    starts = {start.number: start for start in session.all(records.SetStart)}
-    failures = {end.set_number: end.failure for end in session.all(records.SetEnd)}
-    settings = {(s.set_number, s.moment): s for s in session.all(records.SetSettings)}
-    try:
-        sets = [starts[shot.set_number] for shot in shots]
-        before = [settings[shot.set_number, "before"] for shot in shots]
-    except KeyError:
-        raise UserError(f"{session.path}: a reading has lost its set; use a backup.") from None
-    after = [settings.get((one.set_number, "after"), one) for one in before]
-    unfinished = (failures.get(one.number, records.INTERRUPTED) for one in sets)
+    logs = read_sets(session)
+    own = [logs[shot.set_number] for shot in shots]
+    sets = [log.start for log in own]
+    before = [log.settings["before"] for log in own]
+    after = [log.settings.get("after", log.settings["before"]) for log in own]
 
     start, end = texts([one.from_pillar for one in sets]), texts([one.to_pillar for one in sets])
     slope = floats([shot.slope_m for shot in shots])
@@ -107,7 +106,7 @@ def _readings(
         applied_ppm=mean_of_present(*(floats([s.ppm for s in one]) for one in (before, after))),
         prism_constant=floats([one.prism_constant_mm for one in before]) / 1e3,
         flags=texts([shot.flags for shot in shots]),
-        excluded=texts([f"the set did not finish: {why}" if why else "" for why in unfinished]),
+        excluded=texts([log.unusable for log in own]),
         **weather,
     ), notices
 

@@ -1,26 +1,29 @@
 """The one thread that writes a session. Ports never wait for the disk."""
 
 import sqlite3
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
 from itertools import groupby
 from pathlib import Path
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from threading import Thread
-from typing import Any
+from typing import Any, TypeAlias
 
 from msgspec.structs import asdict
 from sqlite_utils import Database
 
 from drivers.clock import Clock, Stamp
-from edmlink.messages import UserError
-from edmlink.store.records import Event, R, Record, Run, SetEnd
+from edmlink.messages import UserError, count
+from edmlink.store.records import Event, R, Reading, Record, Run, SetEnd
 from edmlink.store.schema import migrations
+
+_Item: TypeAlias = Sequence[Record] | Future[None] | None  # to write, to notify, or the end
+_RETRY_S = 1.0
 
 
 class SessionWriter:
-    """Takes records from any thread, and holds them until `start` has opened the file."""
+    """Takes records from any thread. It holds them until the file is open and the disk has room."""
 
     def __init__(
         self,
@@ -32,74 +35,95 @@ class SessionWriter:
     ) -> None:
         self._path, self._run, self._clock = path, run, clock
         self._on_commit, self._on_failure = on_commit, on_failure
-        self._queue: SimpleQueue[Record | Future[None] | None] = SimpleQueue()
+        self._queue: SimpleQueue[_Item] = SimpleQueue()
         self._thread: Thread | None = None
-        self._failure: Exception | None = None
+        self._held: list[Record] = []
+        self.fault: str | None = None
+        """Why records are held in memory just now."""
 
-    def add(self, kind: type[R], stamp: Stamp | None = None, **values: Any) -> R:
-        record = kind(self._run, *(stamp or self._clock.stamp()), **values)
-        self._queue.put(record)
-        return record
+    def make(self, kind: type[R], stamp: Stamp | None = None, **values: Any) -> R:
+        return kind(self._run, *(stamp or self._clock.stamp()), **values)
 
-    def event(self, device: str | None, code: str, message: str) -> None:
-        self.add(Event, device=device, code=code, message=message)
+    def add(self, *records: Record) -> None:
+        """These reach the disk together or not at all."""
+        self._queue.put(records)
+
+    def event(self, code: str, message: str) -> None:
+        self.add(self.make(Event, device=None, code=code, message=message))
 
     def flush(self) -> None:
-        """Return once everything added so far is on disk."""
+        """Return once everything added so far is on disk, or raise if it cannot be."""
         done: Future[None] = Future()
         self._queue.put(done)
         done.result()
 
     def start(self) -> None:
         try:
-            connection = sqlite3.connect(self._path, timeout=30, check_same_thread=False)
-            db = Database(connection, execute_plugins=False)
+            connection = sqlite3.connect(self._path, timeout=5, check_same_thread=False)
+            self._db = db = Database(connection, execute_plugins=False)
             db.execute("PRAGMA journal_mode = WAL")
             db.execute("PRAGMA synchronous = FULL")  # NORMAL can lose commits when power fails
             db.execute("PRAGMA foreign_keys = ON")
             with db.atomic():
                 migrations.apply(db)
         except sqlite3.Error as error:
-            raise self._cannot_write(error) from None
-        self._thread = Thread(target=self._write, args=(db,), name="session writer")
+            raise UserError(
+                f"{self._path}: cannot be written ({error}). Record into an existing folder on a "
+                "local disk with free space."
+            ) from None
+        self._thread = Thread(target=self._write, name="session writer")
         self._thread.start()
 
     def close(self) -> None:
-        if self._thread:
-            self._queue.put(None)
-            self._thread.join()
-
-    def _write(self, db: Database) -> None:
-        closing = False
-        while not closing:
-            batch = [self._queue.get()]
-            batch += [self._queue.get() for _ in range(self._queue.qsize())]
-            if self._failure is None:
-                try:
-                    self._commit(db, [item for item in batch if isinstance(item, Record)])
-                except Exception as error:  # noqa: BLE001 (whoever waits for the disk must hear)
-                    disk = isinstance(error, sqlite3.Error)
-                    self._failure = self._cannot_write(error) if disk else error
-                    self._on_failure(self._failure)
-            for waiter in (item for item in batch if isinstance(item, Future)):
-                waiter.set_exception(self._failure) if self._failure else waiter.set_result(None)
-            closing = None in batch
+        if self._thread is None:
+            return
+        self._queue.put(None)
+        self._thread.join()
         with suppress(sqlite3.Error):  # with a reader attached it stays in WAL mode, and is whole
-            db.execute("PRAGMA busy_timeout = 500")
-            db.execute("PRAGMA journal_mode = DELETE")  # one file, which opens on read-only media
-        db.close()
+            self._db.execute("PRAGMA busy_timeout = 500")
+            self._db.execute("PRAGMA journal_mode = DELETE")  # one file, also for read-only media
+        self._db.close()
+        if self._held:
+            lost = count(sum(isinstance(record, Reading) for record in self._held), "reading")
+            raise UserError(
+                f"{self._path}: the disk took no more, so the end of the recording is lost, with "
+                f"{lost} never acknowledged. Make room, and start again to resume."
+            )
 
-    def _commit(self, db: Database, records: list[Record]) -> None:
-        with db.atomic():
-            for table, rows in groupby(records, lambda record: record.table):
-                db.table(table).insert_all(asdict(row) for row in rows)
-        if any(isinstance(record, Run | SetEnd) for record in records):
-            db.execute("PRAGMA wal_checkpoint(PASSIVE)")  # users copy the .db without its -wal
-        for record in records:
+    def _write(self) -> None:
+        batch: list[_Item] = []
+        while None not in batch:
+            batch = []
+            with suppress(Empty):
+                batch.append(self._queue.get(timeout=_RETRY_S if self._held else None))
+            batch += [self._queue.get() for _ in range(self._queue.qsize())]
+            self._held += [one for item in batch if isinstance(item, Sequence) for one in item]
+            try:
+                self._commit()
+            except Exception as error:  # noqa: BLE001 (this thread must live to answer waiters)
+                self._on_failure(error)
+            for waiter in (item for item in batch if isinstance(item, Future)):
+                if self._held:
+                    waiter.set_exception(UserError(self.fault or "The session cannot be written."))
+                else:
+                    waiter.set_result(None)
+
+    def _commit(self) -> None:
+        try:
+            with self._db.atomic():
+                for table, rows in groupby(self._held, lambda record: record.table):
+                    self._db.table(table).insert_all(asdict(row) for row in rows)
+        except sqlite3.OperationalError as error:
+            if self.fault is None:
+                self.event("disk-fault", f"for a while the session could not be written ({error}).")
+            self.fault = (
+                f"{self._path} cannot be written ({error}). New readings are held in memory: "
+                "make room on the disk, and do not stop the recording before that."
+            )
+            return
+        written, self._held, self.fault = self._held, [], None
+        if any(isinstance(record, Run | SetEnd) for record in written):
+            with suppress(sqlite3.OperationalError):  # the rows are safe in the -wal file
+                self._db.execute("PRAGMA wal_checkpoint(PASSIVE)")  # users copy only the .db
+        for record in written:
             self._on_commit(record)
-
-    def _cannot_write(self, error: Exception) -> UserError:
-        return UserError(
-            f"{self._path}: cannot be written ({error}). Record into an existing folder on a "
-            "local disk with free space."
-        )

@@ -1,0 +1,75 @@
+"""The commands that lead from a plugged-in cable to a job file: ports and init."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from edmlink.cli.output import say
+from edmlink.messages import UserError, printable
+
+if TYPE_CHECKING:
+    from drivers.probe import Found
+
+Probe = Annotated[
+    list[str] | None,
+    typer.Option(metavar="PORT", help="Find the protocol and line settings on this port."),
+]
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(help="Where to put them.")] = Path(),
+    probe: Probe = None,
+    pillars: Annotated[int, typer.Option(min=2, max=100, help="How many there are.")] = 7,
+) -> None:
+    """Write a commented job file and a baseline table."""
+    from edmlink.starter import new_files, write_starter
+
+    new_files(folder)  # refuses before the probing takes its time
+    found = [_probe(port) for port in probe or ()]
+    job, baseline = write_starter(folder, found, pillars)
+    say(f"Wrote {job} and {baseline}.")
+    if not found or any(one.sample for one in found):
+        say("Open the job file and fill in your devices.")
+    say(f"Put your pillars in the table, and then run: edmlink record {job} session.db")
+
+
+def ports(probe: Probe = None) -> None:
+    """List the serial ports, or find out what is on one."""
+    from drivers.ports import adapters
+    from edmlink.starter import device_block
+
+    for port in probe or ():
+        say(f"# For the job file:\n{device_block(_probe(port))}")
+    if probe:
+        return
+    for one in (present := adapters()):
+        usb = (
+            f", USB {one.usb_id}, serial number {one.serial_number or 'none'}" if one.usb_id else ""
+        )
+        say(f"{one.device}: {one.description}{usb}")
+    if present:
+        say("To find out what is on one: edmlink ports --probe PORT")
+    else:
+        say("There is no serial port. Plug the adapter in; on Windows it may need its driver.")
+
+
+def _probe(port: str) -> "Found":
+    from drivers.errors import DeviceError
+    from drivers.probe import probe
+
+    try:
+        found = probe(port, lambda tried: print(printable(f"Trying {tried}"), file=sys.stderr))
+    except DeviceError as error:
+        raise UserError(f"Probing failed: {error}") from None
+    if found is None:
+        raise UserError(
+            f"Nothing that edmlink knows answers on {port}. Check the cable and the power, and set "
+            "a Leica's interface to GeoCOM. A sensor that needs a request of its own, or prints "
+            "less than once a second, cannot be found: write it into the job as a pattern sensor."
+        )
+    return found
+
+
+COMMANDS = (init, ports)

@@ -1,0 +1,136 @@
+"""Running a session's bytes and commands through the drivers and the logger again.
+
+Only traffic, commands and the stored job are read from the old session: no reading or sample is.
+"""
+
+import json
+from collections.abc import Callable
+from concurrent.futures import wait
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+
+from drivers.clock import Clock, Stamp
+from drivers.ports import Port
+from drivers.replay.protocol_replay import url_of
+from drivers.replay.tape import Diverged, Entry, Tape, TapeEnded
+from edmlink.daemon import commands
+from edmlink.daemon.control import Message
+from edmlink.daemon.desk import Desk, parse_command
+from edmlink.daemon.recorder import Recorder
+from edmlink.daemon.serve import log_to
+from edmlink.messages import UserError
+from edmlink.store import records
+from edmlink.store.reader import open_session
+from edmlink.store.survey import sources_of
+
+_OPERATOR = "operator"
+
+
+class Replay:
+    """As `serve.Work`. If it does not reach the end, it leaves no new file."""
+
+    def __init__(
+        self, old: Path, new: Path, speed: float, say: Callable[[str], None] = lambda _: None
+    ) -> None:
+        if new.exists():
+            raise UserError(f"{new} exists already. Name a new file for the replay.")
+        with open_session(old) as session:
+            self._runs = session.runs()
+        self._old, self._new, self._speed, self._say = old, new, speed, say
+        self._stopped = False
+        self._tape: Tape | None = None
+
+    def run(self, ready: Callable[[], None]) -> None:
+        try:
+            for run in self._runs:
+                self._replay(run, ready)
+        except BaseException as error:
+            for suffix in ("", "-wal", "-shm"):
+                Path(f"{self._new}{suffix}").unlink(missing_ok=True)
+            if self._stopped:
+                raise UserError(f"The replay was stopped, so {self._new} was not kept.") from None
+            if isinstance(error, Diverged):
+                raise self._where(error) from None
+            raise
+
+    def answer(self, request: Message) -> Message:
+        if request.get("command") == "status":
+            return self._desk.answer(request) | {"replay": True}
+        if request.get("command") != "stop":
+            raise UserError("A replay takes its commands from the recording.")
+        self.stop()
+        return {}
+
+    def stop(self) -> None:
+        self._stopped = True
+        if self._tape:
+            self._tape.end()
+
+    def _replay(self, run: records.Run, ready: Callable[[], None]) -> None:
+        orders, traffic = self._entries(run)
+        self._tape = tape = Tape(_stamp(run), orders + traffic, self._speed)
+        if self._stopped:
+            raise TapeEnded
+
+        def wiring(device: str, port: Port) -> tuple[Port, Clock]:
+            """Whatever port the job names, none is opened."""
+            return replace(port, name=url_of(tape.track(device))), tape.track(device)
+
+        def check(turn: Entry) -> None:
+            unheard = turn.device == records.INSTRUMENT and recorder.last_set.done()
+            if unheard or turn.device not in tape.devices | {_OPERATOR}:
+                raise Diverged(turn, "has nothing to do")
+
+        recorder = Recorder(sources_of(run), self._new, tape, wiring)
+        recorder.on_failure = tape.end
+        log_to(self._say, recorder)
+        self._desk = desk = Desk(recorder)
+        with recorder:
+            try:
+                ready()
+                for order in orders:
+                    tape.take(order, check)
+                    if order.data:
+                        self._obey(order, recorder, desk)
+            except BaseException:
+                tape.end()
+                raise
+
+    def _obey(self, order: Entry, recorder: Recorder, desk: Desk) -> None:
+        try:
+            command = parse_command(json.loads(order.data))
+        except ValueError:
+            raise UserError(f"{self._old}: a command is damaged. Use a backup.") from None
+        if isinstance(command, commands.Measure | commands.Repeat):
+            wait([recorder.last_set])
+        desk.execute(command, order.stamp)
+
+    def _entries(self, run: records.Run) -> tuple[list[Entry], list[Entry]]:
+        """The commands, closed by an empty one after everything else, and the traffic."""
+        with open_session(self._old) as session:
+            given, passed = (
+                session.all(records.Command, run.run),
+                session.all(records.Traffic, run.run),
+            )
+        orders = [Entry(_stamp(c), _OPERATOR, "command", c.arguments.encode()) for c in given]
+        traffic = [Entry(_stamp(t), t.device, t.flow, t.data) for t in passed if t.flow != "close"]
+        last = max(
+            (e.stamp for e in orders + traffic), key=lambda s: s.monotonic_s, default=_stamp(run)
+        )
+        end = Stamp(last.utc_s, last.monotonic_s + 1e-6)
+        return [*orders, Entry(end, _OPERATOR, "command", b"")], traffic
+
+    def _where(self, error: Diverged) -> UserError:
+        when = datetime.fromtimestamp(error.entry.stamp.utc_s, UTC)
+        sets = self._desk.answer({"command": "status"})["sets"]
+        after = f", in or after set {len(sets)}" if sets else ""
+        return UserError(
+            f"{self._old}, {error.entry.device} at {when:%Y-%m-%d %H:%M:%S} UTC{after}: {error}\n"
+            f"The replay cannot go on, so {self._new} was not kept. The old session is whole "
+            f"and comes from edmlink {self._runs[-1].version}."
+        )
+
+
+def _stamp(record: records.Record) -> Stamp:
+    return Stamp(record.utc_s, record.monotonic_s)

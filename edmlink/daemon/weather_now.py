@@ -1,0 +1,96 @@
+"""The newest weather, its trend, and the ppm that follows from it."""
+
+from collections import deque
+from typing import Any
+
+import numpy as np
+from msgspec.structs import replace
+
+from calibration.arrays import floats
+from calibration.atmosphere import first_velocity_ppm, refractivity
+from calibration.findings import CalibrationError
+from calibration.weather import LIMITS, Met, path_air
+from edmlink.job import Job
+from edmlink.store import records
+from edmlink.store.weather import reach_s, unusable
+
+_TREND_S = 600
+_SHORTEST_TREND_S = 120
+
+
+def weather_lacking(values: list[dict[str, Any]]) -> list[str]:
+    """What the correction for the air needs, and the fresh ones of `values` do not give."""
+    measured = {one["quantity"].replace("_", " ") for one in values if one["fresh"]}
+    needed = {"temperature"}, {"pressure"}, {"humidity", "wet bulb"}
+    return [" or ".join(sorted(kind)) for kind in needed if not kind & measured]
+
+
+class WeatherNow:
+    def __init__(self, job: Job) -> None:
+        self._job = job
+        self._series: dict[tuple[str, str, str], deque[tuple[float, float]]] = {}
+
+    def add(self, sample: records.MetSample) -> bool:
+        """Take a sample in, unless it is unusable."""
+        if unusable([sample]):
+            return False
+        for quantity in LIMITS:
+            if (value := getattr(sample, quantity)) is not None:
+                series = self._series.setdefault((sample.device, sample.at, quantity), deque())
+                series.append((sample.monotonic_s, value))
+                while len(series) > 2 and series[1][0] < sample.monotonic_s - _TREND_S:
+                    series.popleft()
+        return True
+
+    def values(self, now_s: float) -> list[dict[str, Any]]:
+        """The newest value of each quantity from each sensor. `trend` is per ten minutes."""
+        found = []
+        for (device, at, quantity), series in self._series.items():
+            (first_s, first), (last_s, last) = series[0], series[-1]
+            span_s = last_s - first_s
+            found.append(
+                {
+                    "device": device,
+                    "at": at,
+                    "quantity": quantity,
+                    "value": last,
+                    "unit": LIMITS[quantity][2],
+                    "trend": (last - first) / span_s * _TREND_S
+                    if span_s >= _SHORTEST_TREND_S
+                    else None,
+                    "age_s": now_s - last_s,
+                    "fresh": now_s - last_s <= reach_s(device, self._job),
+                }
+            )
+        return found
+
+    def ppm(self, values: list[dict[str, Any]], model: str | None) -> float | None:
+        """The first velocity correction by the fresh ones of `values`, if they are enough."""
+
+        def mean(at: str, quantity: str) -> float:
+            own = [
+                v["value"]
+                for v in values
+                if v["fresh"] and (v["at"], v["quantity"]) == (at, quantity)
+            ]
+            return sum(own) / len(own) if own else np.nan
+
+        stated, options = self._job.instrument, self._job.reduction
+        instrument = replace(stated, model=stated.model or model).completed()
+        if not (instrument.wavelength_nm and instrument.reference_index):
+            return None
+        near, far = (
+            Met(**{q: floats([mean(at, q)]) for q in LIMITS}) for at in ("instrument", "target")
+        )
+        try:
+            air = path_air(near, far, options.iced_bulb)
+        except CalibrationError:
+            return None
+        group = refractivity(
+            instrument.wavelength_nm,
+            *(air.temperature_c, air.pressure_hpa, air.vapour_hpa),
+            formula=options.refractivity,
+            co2_ppm=options.co2_ppm,
+        )
+        ppm = float(first_velocity_ppm(instrument.reference_index, group)[0])
+        return None if np.isnan(ppm) else ppm

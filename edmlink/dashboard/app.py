@@ -1,0 +1,199 @@
+"""The dashboard's screen, keys and polling."""
+
+import asyncio
+from collections.abc import Callable
+from pathlib import Path
+from typing import ClassVar
+
+from rich.console import Group
+from rich.text import Text
+from textual.app import App, ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal, Vertical
+from textual.content import Content
+from textual.widgets import Static
+
+from edmlink.daemon.control import Message, NotRunning, ask
+from edmlink.daemon.status import finished_status
+from edmlink.dashboard import panels
+from edmlink.dashboard.dialogs import Form, Page
+from edmlink.dashboard.forms import questions
+from edmlink.live.advice import Advice, Status, advise
+from edmlink.live.plan import lines_to_do
+from edmlink.live.solution import Solution, solve_session
+from edmlink.messages import UserError, printable
+from edmlink.reports.terminal import calibration_view, plain
+
+_POLL_S = 0.4
+_KEYS = " space next  r repeat  l relabel  w weather  v details  ? all keys  q quit"
+_HELP = """\
+space   Measure the next line of the plan, or confirm a new pointing
+arrows  Choose a line in the plan: from down the side, to along the top
+m       Measure the chosen line, or any that you name
+r       Repeat a set: discard it, and measure its line again
+d, u    Discard a set, which also cuts a running one short; bring it back
+l       Relabel a set
+h       Heights, for a set or for those to come
+w       Type the weather in
+n       Add a note
+v       Details: all advice, the whole result, every set and the events
+s       Stop the recording
+q       Leave"""
+_FORMS = {"m": "measure", "r": "repeat", "d": "discard", "u": "restore", "l": "relabel"}
+_FORMS |= {"h": "heights", "w": "met", "n": "note", "s": "stop"}
+
+
+def current_status(session: Path, finished: Status | None = None) -> Status:
+    """From the recording if there is one, else `finished`, else from the file."""
+    try:
+        return ask(session, {"command": "status"})
+    except NotRunning:
+        return finished or finished_status(session)
+
+
+class Dashboard(App[None]):
+    CSS_PATH = "dashboard.tcss"
+    ENABLE_COMMAND_PALETTE = False
+    BINDINGS: ClassVar[list[BindingType]] = [
+        ("space", "next"),
+        *((key, f"ask('{kind}')") for key, kind in _FORMS.items()),
+        *(("up", "move(-1, 0)"), ("down", "move(1, 0)")),
+        *(("left", "move(0, -1)"), ("right", "move(0, 1)")),
+        ("v", "details"),
+        ("question_mark", "keys"),
+        Binding("q,ctrl+c", "quit"),
+    ]
+
+    def __init__(
+        self, session: Path, stops: bool = False, leave_when: Callable[[], bool] = lambda: False
+    ) -> None:
+        """`stops` says that leaving the dashboard ends the recording, and so needs a yes."""
+        self.status = current_status(session)
+        super().__init__()
+        self.theme = "ansi-light"
+        self._session, self._stops, self._leave_when = session, stops, leave_when
+        self.solution = Solution()
+        self.advice: list[Advice] = []
+        self._chosen: tuple[str, str] | None = None
+        self._objection = ""
+        self._shown: dict[str, tuple[str, Text]] = {}
+        self._outdated = asyncio.Event()
+
+    def compose(self) -> ComposeResult:
+        yield Static(id="headline")
+        with Horizontal(id="upper"):
+            yield Static(id="plan", classes="panel")
+            with Vertical(id="right"):
+                yield Static(id="set", classes="panel")
+                yield Static(id="ports", classes="panel")
+        with Horizontal(id="lower"):
+            yield Static(id="terms", classes="panel")
+            yield Static(id="residuals", classes="panel")
+        yield Static(id="advice", classes="panel")
+        yield Static(_KEYS, id="keys")
+
+    def on_mount(self) -> None:
+        self._panels = {str(widget.id): widget for widget in self.query(Static)}
+        self._outdated.set()
+        self.run_worker(self._poll())
+        self.run_worker(self._solve())
+
+    async def _poll(self) -> None:
+        while not self._leave_when():
+            await self._fetch()
+            await asyncio.sleep(_POLL_S)
+        self.exit()
+
+    async def _fetch(self) -> None:
+        old = self.status
+        try:
+            finished = old if old["state"] == "finished" else None
+            self.status = await asyncio.to_thread(current_status, self._session, finished)
+        except UserError as error:
+            self._objection = str(error)
+        if len({(one["revision"], one["state"] == "finished") for one in (old, self.status)}) > 1:
+            self._outdated.set()
+        self._draw()
+
+    async def _solve(self) -> None:
+        while await self._outdated.wait():
+            self._outdated.clear()
+            self.solution = await asyncio.to_thread(solve_session, self._session)
+            self._draw()
+
+    def _draw(self) -> None:
+        status, solution = self.status, self.solution
+        self.advice = advise(status, solution)
+        advice = [Advice("refused", self._objection)] * bool(self._objection) + self.advice
+        size = {name: widget.content_size for name, widget in self._panels.items()}
+        for name, title, content in (
+            ("headline", "", panels.headline(self._session.name, status)),
+            (
+                "plan",
+                panels.plan_title(status),
+                panels.plan(status, advice, self._cursor, *size["plan"]),
+            ),
+            ("set", panels.set_title(status), panels.current_set(status, size["set"].width)),
+            ("ports", panels.ports_title(status), panels.ports(status)),
+            ("terms", panels.terms_title(solution), panels.terms(solution)),
+            ("residuals", "Residuals, mm", panels.residuals(solution, *size["residuals"])),
+            ("advice", panels.advice_title(advice), panels.advice_lines(advice)),
+        ):
+            if self._shown.get(name) != (title, content):
+                self._shown[name] = title, content
+                self._panels[name].border_title = Content(printable(title))
+                self._panels[name].update(content, layout=False)
+
+    @property
+    def _cursor(self) -> tuple[str, str] | None:
+        return self._chosen or next(iter(lines_to_do(self.status)), None)
+
+    async def _send(self, request: Message) -> str | None:
+        """Gives the objection, if there is one."""
+        try:
+            await asyncio.to_thread(ask, self._session, request)
+        except UserError as error:
+            return str(error)
+        self._chosen, self._objection = None, ""
+        await self._fetch()
+        return None
+
+    async def action_next(self) -> None:
+        todo = lines_to_do(self.status)
+        if self.status["state"] == "aiming":
+            self._objection = await self._send({"command": "aimed"}) or ""
+        elif todo:
+            request = {"command": "measure", "from_pillar": todo[0][0], "to_pillar": todo[0][1]}
+            self._objection = await self._send(request) or ""
+        else:
+            self.action_ask("measure")
+        if self._objection:
+            self.set_timer(5, lambda: setattr(self, "_objection", ""))
+        self._draw()
+
+    def action_ask(self, kind: str) -> None:
+        chosen = self._cursor if kind == "measure" else self._chosen
+        title, fields, command = questions(kind, self.status, self.advice, chosen)
+        self.push_screen(Form(title, fields, lambda answers: self._send(command(answers))))
+
+    def action_move(self, down: int, right: int) -> None:
+        if names := self.status["pillars"]:
+            start, end = map(names.index, self._cursor or names[:2])
+            self._chosen = names[(start + down) % len(names)], names[(end + right) % len(names)]
+            self._draw()
+
+    def action_details(self) -> None:
+        result = self.solution.result
+        shown = calibration_view(result) if result else plain(self.solution.refusal)
+        self.push_screen(
+            Page(Group(panels.advice_lines(self.advice), "", shown, "", panels.log(self.status)))
+        )
+
+    def action_keys(self) -> None:
+        self.push_screen(Page(plain(_HELP)))
+
+    async def action_quit(self) -> None:
+        if self._stops and self.status["state"] != "finished":
+            self.action_ask("stop")
+        else:
+            self.exit()

@@ -1,0 +1,71 @@
+"""The dashboard's questions and its page of details."""
+
+from collections.abc import Awaitable, Callable
+from typing import ClassVar, TypeAlias
+
+from rich.console import RenderableType
+from textual.app import ComposeResult
+from textual.binding import BindingType
+from textual.containers import Horizontal, Vertical, VerticalScroll
+from textual.screen import ModalScreen
+from textual.widgets import Input, Static
+
+from edmlink.reports.terminal import plain
+
+Submit: TypeAlias = Callable[[list[str]], Awaitable[str | None]]
+"""Takes the answers, and gives an objection or None."""
+
+
+class Form(ModalScreen[None]):
+    """It stays open until its answers are accepted, so that nothing has to be typed twice."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [
+        ("escape", "dismiss"),
+        ("enter", "submit"),
+        ("down", "app.focus_next"),
+        ("up", "app.focus_previous"),
+    ]
+
+    def __init__(self, title: str, fields: dict[str, object], submit: Submit) -> None:
+        """`fields` has each question with its first answer, or None."""
+        super().__init__()
+        self._heading, self._fields, self._submit = title, fields, submit
+        self._busy = False
+
+    def compose(self) -> ComposeResult:
+        with Vertical():
+            yield Static(plain(self._heading, "bold"))
+            for label, value in self._fields.items():
+                with Horizontal():
+                    yield Static(label, classes="label", markup=False)
+                    yield Input("" if value is None else str(value), compact=True)
+            yield Static(id="objection")
+            yield Static(
+                f"Enter: yes   Esc: cancel{'   Tab: next field' * (len(self._fields) > 1)}"
+            )
+
+    async def on_input_submitted(self) -> None:
+        await self.action_submit()
+
+    async def action_submit(self) -> None:
+        if self._busy:
+            return
+        self._busy = True
+        if objection := await self._submit([field.value.strip() for field in self.query(Input)]):
+            self.query_one("#objection", Static).update(plain(objection, "bold red"))
+            self._busy = False
+        else:
+            self.dismiss()
+
+
+class Page(ModalScreen[None]):
+    BINDINGS: ClassVar[list[BindingType]] = [("escape,q,v", "dismiss")]
+
+    def __init__(self, content: RenderableType) -> None:
+        super().__init__()
+        self._content = content
+
+    def compose(self) -> ComposeResult:
+        with VerticalScroll():
+            yield Static(self._content)
+        yield Static("Arrows and PgDn scroll. Esc goes back.", id="keys")

@@ -1,0 +1,96 @@
+"""For each key that asks something: its questions, and the command that the answers make."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from edmlink.daemon.control import Message
+from edmlink.live.advice import Advice, Status
+
+
+class Questions(NamedTuple):
+    title: str
+    fields: dict[str, object]
+    command: Callable[[list[str]], Message]
+
+
+def _filled(name: str, *keys: str) -> Callable[[list[str]], Message]:
+    """The command with one key for each answer that is not empty."""
+
+    def command(answers: list[str]) -> Message:
+        pairs = zip(keys, answers, strict=True)
+        given = {k: a.replace(",", ".") if k.endswith("_m") else a for k, a in pairs}
+        return {"command": name} | {k: a for k, a in given.items() if a or k.endswith("pillar")}
+
+    return command
+
+
+def _met(answers: list[str]) -> Message:
+    quantities = "temperature", "wet_bulb", "humidity", "pressure"
+    values = {quantity: text for quantity, text in zip(quantities, answers, strict=False) if text}
+    at = "target" if answers[-1].lower().startswith("t") else "instrument"
+    return {"command": "met", "values": values, "at": at}
+
+
+def questions(
+    kind: str, status: Status, advice: Sequence[Advice], chosen: tuple[str, str] | None
+) -> Questions:
+    """`chosen` is the line under the cursor, if the user has moved that.
+
+    The set offered is the newest on that line, else the one that advice is about, else the last.
+    """
+    sets: list[dict[str, Any]] = status["sets"]
+    on_line = [one["number"] for one in sets if (one["from"], one["to"]) == chosen]
+    advised = [one.set_number for one in advice if one.set_number]
+    number = next(iter([*on_line[-1:], *advised, len(sets)]))
+    own = (sets[number - 1]["from"], sets[number - 1]["to"]) if number else (None, None)
+    fits = next((one.line for one in advice if one.set_number == number and one.line), own)
+    start, end = chosen or (None, None)
+    heights = status.get("heights", {})
+    return {
+        "measure": Questions(
+            "Measure a line",
+            {"From pillar": start, "To pillar": end},
+            _filled("measure", "from_pillar", "to_pillar"),
+        ),
+        "repeat": Questions(
+            "Discard a set and measure its line again. Is the prism there?",
+            {"Set": number},
+            _filled("repeat", "set_number"),
+        ),
+        "discard": Questions(
+            "Keep a set out of the result",
+            {"Set": number, "Reason": None},
+            _filled("discard", "set_number", "reason"),
+        ),
+        "restore": Questions(
+            "Bring a discarded set back",
+            {
+                "Set": max(
+                    (one["number"] for one in sets if one["state"] == "discarded"), default=None
+                )
+            },
+            _filled("restore", "set_number"),
+        ),
+        "relabel": Questions(
+            "Give a set its right pillars",
+            {"Set": number, "From pillar": fits[0], "To pillar": fits[1]},
+            _filled("relabel", "set_number", "from_pillar", "to_pillar"),
+        ),
+        "heights": Questions(
+            "Heights above the pillars",
+            {
+                "Instrument (m)": heights.get("instrument_height_m"),
+                "Target (m)": heights.get("target_height_m"),
+                "Set (empty: those to come)": None,
+            },
+            _filled("heights", "instrument_height_m", "target_height_m", "set_number"),
+        ),
+        "met": Questions(
+            'The weather now. Leave out what you lack; add a unit as in "760 mmHg".',
+            dict.fromkeys(("Temperature (°C)", "Wet bulb (°C)", "Humidity (%)", "Pressure (hPa)"))
+            | {"At instrument or target": "instrument"},
+            _met,
+        ),
+        "note": Questions("Add a note to the session", {"Note": None}, _filled("note", "text")),
+        "stop": Questions("Stop the recording?", {}, _filled("stop")),
+    }[kind]

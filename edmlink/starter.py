@@ -1,0 +1,92 @@
+"""A first job file and baseline table, with whatever probing has found filled in."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+
+from drivers.errors import quote
+from drivers.probe import Found
+from drivers.registry import INSTRUMENTS
+from edmlink.messages import UserError
+
+_INSTRUMENT = """\
+[instrument]
+driver = "geocom"
+port = "COM4"                    # edmlink ports lists them
+baud = 19200
+"""
+_INSTRUMENT_REST = """\
+# model = "Leica TS16"           # needed only if the instrument does not say, for the catalogue
+# wavelength_nm = 658            # these three come from the catalogue; check them in your manual
+# reference_index = 1.000286338
+# unit_length_m = 1.5
+"""
+_SENSORS = r"""# One block for each weather sensor. With none, type the weather in as you go.
+# [[sensor]]
+# driver = "vaisala"
+# port = "COM5"
+# baud = 4800
+# framing = "7E1"
+# at = "instrument"              # or "target"
+
+# [[sensor]]
+# driver = "pattern"             # any sensor that prints a line
+# port = "COM6"
+# request = "R\r"                # leave out to listen
+# pattern = 'DRY (?P<temperature>\S+) WET (?P<wet_bulb>\S+)'
+"""
+_REST = """\
+[baseline]
+file = "baseline.csv"            # add certified distances there to find the scale too
+# reference_height_m = 100.0     # the height at which they hold
+
+[measure]
+readings = 10                    # in each set
+both_ways = false
+# instrument_height_m = 0.235    # above the pillar; without these, zenith angles give the slope
+# target_height_m = 0.235
+# target_mm = 0.5                # the 95 % uncertainty that you want for the zero offset
+# target_ppm = 2                 # and for the scale
+"""
+
+
+def device_block(found: Found) -> str:
+    """A probed device as a part of a job file."""
+    port = found.port
+    lines = [
+        "[instrument]" if found.driver in INSTRUMENTS else "[[sensor]]",
+        *([f"# {quote(found.identity.model.encode())}"] if found.identity.model else []),
+        f'driver = "{found.driver}"',
+        f"port = {json.dumps(port.name, ensure_ascii=False)}",
+        f"baud = {port.baud}",
+        f'framing = "{port.framing}"',
+    ]
+    if found.sample:
+        lines += [
+            f"# It prints {quote(found.sample)}.",
+            "# Write a pattern that names its values: temperature, wet_bulb, humidity, pressure.",
+            r"# pattern = 'DRY (?P<temperature>\S+) WET (?P<wet_bulb>\S+)'",
+        ]
+    return "\n".join(lines) + "\n"
+
+
+def new_files(folder: Path) -> tuple[Path, Path]:
+    files = folder / "job.toml", folder / "baseline.csv"
+    for path in files:
+        if path.exists():
+            raise UserError(f"{path} exists already. Name another folder, or remove the file.")
+    return files
+
+
+def write_starter(folder: Path, devices: Sequence[Found], pillars: int) -> tuple[Path, Path]:
+    job, baseline = new_files(folder)
+    instruments = [device_block(one) for one in devices if one.driver in INSTRUMENTS]
+    sensors = [device_block(one) for one in devices if one.driver not in INSTRUMENTS]
+    if len(instruments) > 1:
+        raise UserError("Two of these ports have an instrument. A job has one; probe only that.")
+    instrument = (instruments[0] if instruments else _INSTRUMENT) + _INSTRUMENT_REST
+    folder.mkdir(parents=True, exist_ok=True)
+    job.write_text("\n".join([instrument, *(sensors or [_SENSORS]), _REST]), encoding="utf-8")
+    rows = "".join(f"{number + 1},,,\n" for number in range(pillars))
+    baseline.write_text(f"pillar,distance,height,offset\n{rows}", encoding="utf-8")
+    return job, baseline
