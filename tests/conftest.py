@@ -6,6 +6,7 @@ import pytest
 from hypothesis import settings
 
 from edmlink.cli import main
+from tests.bench import Bench
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=150
@@ -47,6 +48,11 @@ def edmlink(monkeypatch, capsys, tmp_path):
         return Outcome(1, out, code) if isinstance(code, str) else Outcome(code or 0, out, error)
 
     return run
+
+
+@pytest.fixture
+def bench(tmp_path):
+    return Bench(tmp_path)
 
 
 @pytest.fixture

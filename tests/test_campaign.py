@@ -3,7 +3,7 @@
 import numpy as np
 from pytest import approx
 
-from edmlink.demo import demo_instrument, planted_terms, run_campaign
+from edmlink.demo.campaign import demo_instrument, planted_terms, run_campaign
 from edmlink.pipeline.calibrate import Options, calibrate_survey
 from edmlink.pipeline.inputs import load_survey
 from edmlink.reports.phrases import terms

@@ -1,7 +1,5 @@
 """`record` as its own process, on plain device paths, driven by `ctl`."""
 
-import csv
-import io
 import signal
 import sqlite3
 import subprocess
@@ -10,6 +8,7 @@ from contextlib import ExitStack, closing, contextmanager
 from itertools import combinations
 from multiprocessing import AuthenticationError
 from multiprocessing.connection import Client
+from pathlib import Path
 
 import pytest
 from pytest import approx
@@ -21,6 +20,8 @@ from drivers.simulators.pattern import PatternSimulator
 from drivers.simulators.vaisala import VaisalaSimulator
 from drivers.system import local_address
 from edmlink.daemon import control
+from tests.bench import baseline_table, exported
+from tests.soak import soak
 from tests.support import on_terminal, posix_only
 
 JOB = r"""
@@ -67,8 +68,7 @@ def instrument(write):
     field = Field(seed=5)
     edm = GeoComSimulator(field, measure_s=0.01, ppm=-33.0)
     devices = edm, VaisalaSimulator(field, model="PTB330"), PatternSimulator(field, stream_s=0.1)
-    rows = (f"{p.name},{p.distance_m},{p.height_m},{p.offset_m}\n" for p in field.pillars.values())
-    write("baseline.csv", "pillar,distance,height,offset\n" + "".join(rows))
+    write("baseline.csv", baseline_table(field))
     with ExitStack() as stack:
         write("job.toml", JOB.format(*(stack.enter_context(on_terminal(one)) for one in devices)))
         yield edm
@@ -113,7 +113,7 @@ def test_a_signal_loses_nothing_and_the_session_resumes(edmlink, instrument, nam
         process.send_signal(getattr(signal, name))
         assert process.wait(30) == code
     assert "no recording" in edmlink("ctl", "s.db", "status").refusal()
-    assert len(list(csv.DictReader(io.StringIO(edmlink("export", "s.db").out)))) == 3
+    assert len(exported(edmlink, "s.db")) == 3
     instrument.silent = False
     with recording():
         sets = edmlink("ctl", "s.db", "status", "--json").json()["sets"]
@@ -132,3 +132,57 @@ def test_simulated_ports_follow_the_line_and_a_failed_set_exits_with_1(edmlink, 
         assert "Warning: there is no temperature" in shown
         assert "no prism" in edmlink("ctl", "s.db", "measure", 1, "X", "--wait").refusal()
         edmlink("ctl", "s.db", "stop")
+
+
+def test_a_detached_recording_is_steered_by_ctl_alone(edmlink):
+    assert (
+        "Wrote"
+        in edmlink("init", "--probe", "sim://geocom?measure_s=0&baud=9600", "--pillars", 3).out
+    )
+    assert edmlink("record", "job.toml", "s.db", "--detach").code == 0
+    try:
+        assert "recorded already" in edmlink("record", "job.toml", "s.db", "--detach").refusal()
+
+        def ctl(*words):
+            outcome = edmlink("ctl", "s.db", *words)
+            assert outcome.code == 0, outcome.error
+            return outcome.out
+
+        ctl("met", "--temperature", "12", "--wet-bulb", "7,5", "--pressure", "738.6mmHg")
+        ctl("heights", "--instrument-height", 0.2, "--target-height", 0.3)
+        assert "Set 1, 1 to 2" in ctl("next", "--wait")
+        assert "Next: 1 to 3" in ctl("status")
+        assert "Set 2, 1 to 2" in ctl("repeat", "--wait")
+        assert "discarded" in ctl("discard", "--reason", "a car")
+        ctl("restore", 1)
+        ctl("relabel", 1, 2, 1)
+        ctl("heights", 1, "--target-height", 0.4)
+        ctl("note", "light", "rain")
+        assert "No solution yet" in ctl("advice")
+    finally:
+        edmlink("ctl", "s.db", "stop")
+    first, *_, last = exported(edmlink, "s.db")
+    wanted = "from_pillar", "height_of_instrument", "height_of_target", "wet_bulb", "excluded"
+    assert [first[key] for key in wanted] == ["2", "0.2", "0.4", "7.5", ""]
+    assert float(first["pressure"]) == approx(984.7, abs=0.1)
+    assert last["excluded"] == "the set was discarded: a car"
+
+
+def test_a_detached_recording_that_cannot_start_says_why(edmlink):
+    edmlink("init")
+    job = Path("job.toml")
+    job.write_text(job.read_text().replace("COM4", "COM199"))
+    assert "cannot open port COM199" in edmlink("record", "job.toml", "s.db", "--detach").refusal()
+
+
+@posix_only
+def test_a_second_recording_on_the_same_port_is_refused(edmlink, instrument):
+    with recording():
+        assert "in use" in edmlink("record", "job.toml", "other.db", "--headless").refusal()
+
+
+@posix_only
+def test_kills_at_random_moments_lose_no_acknowledged_reading(tmp_path):
+    report = soak(tmp_path, kills=4, seed=1)
+    assert (report.kills, report.lost, report.damaged, report.replay_equal) == (4, 0, 0, True)
+    assert report.acknowledged > 0

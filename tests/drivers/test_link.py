@@ -1,12 +1,10 @@
-from threading import Event
-
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from drivers.errors import Cancelled, PortError
-from drivers.link import MAX_LINE_BYTES, Link
-from drivers.ports import Port
+from drivers.link import MAX_LINE_BYTES, Link, Tap
+from drivers.ports import Adapter, Port
 from drivers.simulators.field import Field
 from drivers.simulators.pattern import PatternSimulator
 from tests.support import Script, linked, on_terminal, posix_only
@@ -14,8 +12,9 @@ from tests.support import Script, linked, on_terminal, posix_only
 
 @given(st.lists(st.binary(max_size=12) | st.sampled_from([b"\r", b"\n", b"\r\n"]), max_size=8))
 def test_lines_and_tap_do_not_depend_on_how_bytes_are_split(chunks):
-    tapped, lines = [], []
-    with linked(Script(*((b"?", c) for c in chunks)), lambda _, *row: tapped.append(row)) as link:
+    tapped, lines, tap = [], [], Tap()
+    tap.record = lambda _, *row: tapped.append(row)
+    with linked(Script(*((b"?", c) for c in chunks)), tap) as link:
         for _ in chunks:
             link.write(b"?")
             lines += link.lines(0)
@@ -46,10 +45,9 @@ def test_a_babbling_device_cannot_outlast_the_deadline():
 
 
 def test_waiting_can_be_cancelled():
-    cancel = Event()
-    link = Link(Port("loop://"), cancel=cancel)
+    link = Link(Port("loop://"))
     link.open()
-    cancel.set()
+    link.cancel.set()
     with pytest.raises(Cancelled):
         list(link.lines(1000))
 
@@ -79,3 +77,21 @@ def test_a_port_in_use_is_refused_and_a_lost_one_is_closed():
     with pytest.raises(PortError, match="was lost"):
         list(link.lines(1))
     assert not link.is_open
+
+
+def usb(device, number=None, socket="1-2"):
+    return Adapter(device, "USB serial", "0403:6001", number, socket)
+
+
+@pytest.mark.parametrize(
+    ("known", "present", "found"),
+    [
+        (usb("a", "X"), [usb("a", "Y"), usb("b", "X", "1-3")], "b"),
+        (usb("a"), [usb("a", socket="1-3"), usb("b")], "b"),
+        (usb("a", "X", "1-2:1.1"), [usb("b", "X", "1-2:1.0"), usb("c", "X", "1-2:1.1")], "c"),
+        (usb("a"), [usb("b", socket="1-3")], "a"),
+    ],
+)
+def test_a_replugged_adapter_is_found_by_number_socket_or_name(monkeypatch, known, present, found):
+    monkeypatch.setattr("drivers.ports.adapters", lambda: present)
+    assert Port("a").following(known).name == found

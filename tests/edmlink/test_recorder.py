@@ -1,92 +1,15 @@
 """The logger on simulated ports, in this process."""
 
-import csv
-import io
 import sqlite3
-from contextlib import closing, contextmanager
+from contextlib import closing
 from dataclasses import replace
 
 import pytest
 from pytest import approx
 
-from drivers.simulators.bench import plugged
-from drivers.simulators.field import Field
-from drivers.simulators.geocom import GeoComSimulator
-from drivers.simulators.vaisala import VaisalaSimulator
-from edmlink.daemon.recorder import Recorder
 from edmlink.messages import UserError
 from edmlink.store import records
-from edmlink.store.reader import open_session
-
-JOB = """
-[instrument]
-driver = "geocom"
-port = "sim://edm"
-[[sensor]]
-driver = "vaisala"
-port = "sim://met"
-[measure]
-readings = 3
-"""
-
-
-class Watched(GeoComSimulator):
-    """Keeps its traffic, and lets a test act before a numbered shot."""
-
-    def __post_init__(self):
-        super().__post_init__()
-        self.heard, self.said, self.shots, self.before_shot = b"", b"", 0, {}
-
-    def receive(self, data):
-        self.heard += data
-        if data.endswith(b":1,1\r\n"):
-            self.shots += 1
-            self.before_shot.get(self.shots, lambda: None)()
-        super().receive(data)
-
-    def output(self):
-        data = super().output()
-        self.said += data
-        return data
-
-
-class Bench:
-    def __init__(self, folder):
-        self.field = Field(speed=200)
-        self.edm, self.met = Watched(self.field), VaisalaSimulator(self.field)
-        self.job, self.session = folder / "job.toml", folder / "s.db"
-        self.job.write_text(JOB)
-
-    @contextmanager
-    def recording(self):
-        with (
-            plugged({"sim://edm": self.edm, "sim://met": self.met}),
-            Recorder(self.job, self.session, self.field.clock) as recorder,
-        ):
-            yield recorder
-
-    def measure(self, *lines):
-        with self.recording() as recorder:
-            return [recorder.measure(*line)[1].result() for line in lines]
-
-    def all(self, kind):
-        with open_session(self.session) as session:
-            return session.all(kind)
-
-    def events(self):
-        return [event.code for event in self.all(records.Event)]
-
-    def at_shot(self, number, thing, name, value):
-        self.edm.before_shot[number] = lambda: setattr(thing, name, value)
-
-
-@pytest.fixture
-def bench(tmp_path):
-    return Bench(tmp_path)
-
-
-def exported(edmlink, session):
-    return list(csv.DictReader(io.StringIO(edmlink("export", session).out)))
+from tests.bench import JOB, exported
 
 
 def test_every_byte_is_in_the_session_and_no_setting_is_changed(bench):
@@ -95,13 +18,20 @@ def test_every_byte_is_in_the_session_and_no_setting_is_changed(bench):
     assert b"".join(one.data for one in traffic if one.flow == "out") == bench.edm.heard
     assert b"".join(one.data for one in traffic if one.flow == "in") == bench.edm.said
     calls = [int(request.split(b",")[1]) for request in bench.edm.heard.split()]
-    assert calls == [0, 5004, 5003, 5034, 108, 2126, 17009, *[2008, 2008, 2108] * 3, 2126, 17009]
+    assert calls == [
+        *[0, 5004, 5003, 5034, 108] * 2,
+        2126,
+        17009,
+        *[2008, 2008, 2108] * 3,
+        2126,
+        17009,
+    ]
     assert sorted(path.name for path in bench.session.parent.iterdir()) == ["job.toml", "s.db"]
 
 
 def test_a_finished_set_is_in_the_main_file_even_without_its_wal(bench, edmlink, write):
-    with bench.recording() as recorder:
-        recorder.measure("1", "2")[1].result()
+    with bench.recording() as operator:
+        operator.measure("12")
         assert len(exported(edmlink, bench.session)) == 3
         with closing(sqlite3.connect(f"file:{bench.session}?immutable=1", uri=True)) as main_file:
             assert main_file.execute("select count(*) from readings").fetchone() == (3,)
@@ -130,11 +60,11 @@ def test_a_setting_changed_within_a_set_fails_it(bench, setting):
 
 
 def test_settings_changed_between_sets_and_zenith_angles_for_heights(bench, edmlink):
-    with bench.recording() as recorder:
+    with bench.recording() as operator:
         for number, line in enumerate(["12", "13", "14", "15", "23", "24", "25", "34", "35", "45"]):
             bench.edm.ppm = 40.0 * number
             bench.edm.prism_constant_mm = 34.4 * (line == "24")
-            recorder.measure(*line)[1].result()
+            operator.measure(line)
     result = edmlink("calibrate", bench.session, "--terms", "zero", "--json").json()
     assert result["zero_offset_mm"]["value"] == approx(-1.8, abs=1)
     assert result["s0_mm"] < 1
@@ -182,27 +112,12 @@ def test_a_session_resumes_only_with_its_own_instrument(bench, edmlink):
 
 def test_one_set_at_a_time_and_stop_cuts_it_short(bench):
     bench.job.write_text(JOB.replace("readings = 3", "readings = 9999"))
-    with bench.recording() as recorder:
-        _, finished = recorder.measure("1", "2")
+    with bench.recording() as operator:
+        operator.measure("12", wait=False)
         with pytest.raises(UserError, match="still being measured"):
-            recorder.measure("1", "3")
-        recorder.stop()
-    assert finished.result()["failure"] == "the recording was stopped."
-
-
-def test_a_failing_disk_acknowledges_nothing(bench, monkeypatch):
-    def full(*_):
-        raise sqlite3.OperationalError("database or disk is full")
-
-    def measure_on_a_full_disk():
-        with bench.recording() as recorder:
-            bench.edm.before_shot[2] = lambda: monkeypatch.setattr(
-                "sqlite_utils.db.Table.insert_all", full
-            )
-            assert isinstance(recorder.measure("1", "2")[1].exception(), UserError)
-
-    with pytest.raises(UserError, match="disk is full"):
-        measure_on_a_full_disk()
+            operator.measure("13")
+        operator("stop")
+    assert bench.all(records.SetEnd)[0].failure == "it was cut short."
 
 
 @pytest.mark.parametrize(
@@ -248,7 +163,7 @@ def test_a_foreign_or_newer_database_is_refused_and_untouched(bench, edmlink, sq
 
 def test_other_files_are_never_overwritten(bench):
     bench.session.write_text("my notes")
-    with pytest.raises(UserError, match="is not a session"):
+    with pytest.raises(UserError, match="not a session"):
         bench.measure()
     assert bench.session.read_text() == "my notes"
 

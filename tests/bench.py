@@ -1,0 +1,126 @@
+"""A recording on simulated ports, in this process."""
+
+import csv
+import io
+from contextlib import contextmanager
+from threading import Condition
+
+from drivers.simulators.bench import plugged
+from drivers.simulators.field import Field
+from drivers.simulators.geocom import GeoComSimulator
+from drivers.simulators.vaisala import VaisalaSimulator
+from edmlink.daemon.desk import Desk
+from edmlink.daemon.recorder import Recorder, job_sources
+from edmlink.store import records
+from edmlink.store.reader import open_session
+
+JOB = """
+[instrument]
+driver = "geocom"
+port = "sim://edm"
+[[sensor]]
+driver = "vaisala"
+port = "sim://met"
+[measure]
+readings = 3
+"""
+CERTIFIED = """instrument_height_m = 0.235
+target_height_m = 0.235
+[baseline]
+file = "baseline.csv"
+reference_height_m = 315
+"""
+
+
+def baseline_table(field, certified=True):
+    rows = (
+        f"{p.name},{p.distance_m if certified else ''},{p.height_m},{p.offset_m}\n"
+        for p in field.pillars.values()
+    )
+    return "pillar,distance,height,offset\n" + "".join(rows)
+
+
+def exported(edmlink, session):
+    return list(csv.DictReader(io.StringIO(edmlink("export", session).out)))
+
+
+class Watched(GeoComSimulator):
+    """Keeps its traffic, and lets a test act before a numbered shot."""
+
+    def __post_init__(self):
+        super().__post_init__()
+        self.heard, self.said, self.shots, self.before_shot = b"", b"", 0, {}
+
+    def receive(self, data):
+        self.heard += data
+        if data.endswith(b":1,1\r\n"):
+            self.shots += 1
+            self.before_shot.get(self.shots, lambda: None)()
+        super().receive(data)
+
+    def output(self):
+        data = super().output()
+        self.said += data
+        return data
+
+
+class Operator:
+    def __init__(self, recorder):
+        self.recorder, self._desk = recorder, Desk(recorder)
+        self._commits = Condition()
+        recorder.on_commit = lambda _: self._notify()
+
+    def __call__(self, command, **arguments):
+        return self._desk.answer({"command": command, "wait": True, **arguments})
+
+    def measure(self, line, **arguments):
+        return self("measure", from_pillar=line[0], to_pillar=line[1], **arguments)
+
+    def until(self, holds):
+        """Wait for a status of which `holds` is true."""
+        with self._commits:
+            assert self._commits.wait_for(lambda: holds(self("status")), 30)
+
+    def _notify(self):
+        with self._commits:
+            self._commits.notify_all()
+
+
+class Bench:
+    def __init__(self, folder, speed=200):
+        self.field = Field(speed=speed)
+        self.edm, self.met = Watched(self.field, measure_s=0.5), VaisalaSimulator(self.field)
+        self.job, self.session = folder / "job.toml", folder / "s.db"
+        self.job.write_text(JOB)
+
+    def certify(self, keys="", readings=3, certified=True):
+        """Give the job a baseline, and further keys under [measure]."""
+        self.job.write_text(
+            f"{JOB}{keys}\n{CERTIFIED}".replace("readings = 3", f"readings = {readings}")
+        )
+        (self.job.parent / "baseline.csv").write_text(baseline_table(self.field, certified))
+
+    def plugged(self):
+        return plugged({"sim://edm": self.edm, "sim://met": self.met})
+
+    @contextmanager
+    def recording(self):
+        with (
+            self.plugged(),
+            Recorder(job_sources(self.job), self.session, self.field.clock) as recorder,
+        ):
+            yield Operator(recorder)
+
+    def measure(self, *lines):
+        with self.recording() as operator:
+            return [operator.measure(line) for line in lines]
+
+    def all(self, kind):
+        with open_session(self.session) as session:
+            return session.all(kind)
+
+    def events(self):
+        return [event.code for event in self.all(records.Event)]
+
+    def at_shot(self, number, thing, name, value):
+        self.edm.before_shot[number] = lambda: setattr(thing, name, value)

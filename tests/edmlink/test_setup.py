@@ -1,0 +1,61 @@
+"""`ports` and `init`."""
+
+import re
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from drivers.ports import Adapter
+from drivers.simulators.bench import plugged
+from drivers.simulators.field import Field
+from drivers.simulators.geocom import GeoComSimulator
+from drivers.simulators.pattern import PatternSimulator
+from drivers.simulators.vaisala import VaisalaSimulator
+from edmlink.daemon.recorder import job_sources
+from edmlink.files.baseline_table import parse_baseline
+
+
+@pytest.fixture(autouse=True)
+def haste(monkeypatch):
+    monkeypatch.setattr("drivers.probe._HASTE", 300)
+
+
+@pytest.mark.parametrize(
+    ("kind", "options", "driver"),
+    [
+        (GeoComSimulator, {"baud": 115200}, "geocom"),
+        (VaisalaSimulator, {"baud": 9600}, "vaisala"),
+        (VaisalaSimulator, {"baud": 4800, "stream_s": 1}, "vaisala"),
+        (PatternSimulator, {"baud": 9600, "stream_s": 1}, "pattern"),
+    ],
+)
+def test_probing_finds_the_driver_and_rate_with_harmless_queries(edmlink, kind, options, driver):
+    device, heard = kind(Field(speed=3000), **options), []
+    obey = device.obey
+    device.obey = lambda command: heard.append(command.strip()) or obey(command)
+    with plugged({"sim://x": device}):
+        [block] = tomllib.loads(edmlink("ports", "--probe", "sim://x").out).values()
+    block = block if driver == "geocom" else block[0]
+    assert (block["driver"], block["port"], block["baud"]) == (driver, "sim://x", options["baud"])
+    assert all(re.fullmatch(r"|VERS|SEND|%R1Q,(0|108|500[34]|5034),\d+:", one) for one in heard)
+
+
+def test_probing_nothing(edmlink):
+    assert "Nothing that edmlink knows" in edmlink("init", "--probe", "sim://pattern").refusal()
+    assert "no such port" in edmlink("ports", "--probe", "COM199").refusal()
+    assert not Path("job.toml").exists()
+
+
+def test_ports_are_listed_with_their_usb_identity(edmlink, monkeypatch):
+    monkeypatch.setattr(
+        "drivers.ports.adapters", lambda: [Adapter("COM4", "FT232", "0403:6001", "A1", "1")]
+    )
+    assert "COM4: FT232, USB 0403:6001, serial number A1" in edmlink("ports").out
+
+
+def test_init_writes_a_valid_job_invents_no_number_and_overwrites_nothing(edmlink):
+    assert edmlink("init", "new").code == 0
+    baseline = parse_baseline(job_sources(Path("new/job.toml"))[1])
+    assert (len(baseline.pillars), baseline.distance_m, baseline.height_m) == (7, None, None)
+    assert "exists already" in edmlink("init", "new").refusal()

@@ -1,0 +1,96 @@
+"""Kill `record` at random moments. The tests do it a few times; for more:
+
+python -m tests.soak 200
+"""
+
+import random
+import sqlite3
+import subprocess
+import sys
+import tempfile
+from contextlib import closing, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from threading import Timer
+
+from edmlink.daemon.control import NotRunning, ask
+
+JOB = r"""
+[instrument]
+driver = "geocom"
+port = "sim://geocom?measure_s=0.004&faults=no-values@7"
+[[sensor]]
+driver = "vaisala"
+port = "sim://vaisala"
+interval_s = 0.05
+[measure]
+readings = 5
+"""
+EDMLINK = [sys.executable, "-m", "edmlink"]
+
+
+@dataclass
+class Report:
+    kills: int = 0
+    kills_in_start_up: int = 0
+    acknowledged: int = 0
+    lost: int = 0
+    damaged: int = 0
+    replay_equal: bool = False
+
+
+def _work_until_killed(process, session, delay_s, acknowledged):
+    """Keep the mean and count of every set as the last reply gave them."""
+    assert any(line.startswith("Recording into") for line in process.stdout)
+    Timer(delay_s, process.kill).start()
+    with suppress(NotRunning):
+        while True:
+            status = ask(session, {"command": "status"})
+            acknowledged |= {s["number"]: (s["readings"], s["mean_m"]) for s in status["sets"][-2:]}
+            if status["state"] == "idle":
+                with suppress(Exception):  # the last set may be just finishing
+                    ask(session, {"command": "measure", "from_pillar": "1", "to_pillar": "3"})
+
+
+def _missing(connection, acknowledged):
+    stored = {}
+    for number, slope_m in connection.execute(
+        "select set_number, slope_m from readings order by id"
+    ):
+        stored.setdefault(number, []).append(slope_m)
+    return sum(
+        count
+        for number, (count, mean_m) in acknowledged.items()
+        if count and abs(sum(stored.get(number, [])[:count]) / count - mean_m) > 1e-9
+    )
+
+
+def soak(folder, kills, seed):
+    job, session, again = folder / "job.toml", folder / "s.db", folder / "again.db"
+    job.write_text(JOB)
+    chance, report, acknowledged = random.Random(seed), Report(), {}
+    for number in range(kills):
+        command = [*EDMLINK, "record", job, session, "--headless"]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+            if number % 4 == 3:
+                Timer(chance.uniform(0.5, 1.6), process.kill).start()
+                report.kills_in_start_up += "Recording into" not in process.stdout.read()
+            else:
+                _work_until_killed(process, session, chance.uniform(0, 0.6), acknowledged)
+        report.kills += process.returncode == -9
+        # Read-only, so that the next start has to recover the log by itself.
+        with closing(sqlite3.connect(f"file:{session}?mode=ro", uri=True)) as connection:
+            report.damaged += connection.execute("pragma integrity_check").fetchall() != [("ok",)]
+            report.lost += _missing(connection, acknowledged)
+    report.acknowledged = sum(count for count, _ in acknowledged.values())
+    subprocess.run(
+        [*EDMLINK, "replay", session, again, "--speed", "max"], capture_output=True, check=True
+    )
+    old, new = (subprocess.check_output([*EDMLINK, "export", path]) for path in (session, again))
+    report.replay_equal = old == new
+    return report
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        print(soak(Path(scratch), int(sys.argv[1]), seed=0))
