@@ -7,7 +7,7 @@ from pathlib import Path
 from drivers.errors import quote
 from drivers.probe import Found
 from drivers.registry import INSTRUMENTS
-from edmlink.messages import UserError
+from edmlink.messages import UserError, printable
 
 _INSTRUMENT = """\
 [instrument]
@@ -55,7 +55,7 @@ def device_block(found: Found) -> str:
     port = found.port
     lines = [
         "[instrument]" if found.driver in INSTRUMENTS else "[[sensor]]",
-        *([f"# {quote(found.identity.model.encode())}"] if found.identity.model else []),
+        *([f"# {printable(found.identity.model).splitlines()[0]}"] if found.identity.model else []),
         f'driver = "{found.driver}"',
         f"port = {json.dumps(port.name, ensure_ascii=False)}",
         f"baud = {port.baud}",

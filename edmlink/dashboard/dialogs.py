@@ -5,7 +5,7 @@ from typing import ClassVar, TypeAlias
 
 from rich.console import RenderableType
 from textual.app import ComposeResult
-from textual.binding import BindingType
+from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical, VerticalScroll
 from textual.screen import ModalScreen
 from textual.widgets import Input, Static
@@ -22,8 +22,9 @@ class Form(ModalScreen[None]):
     BINDINGS: ClassVar[list[BindingType]] = [
         ("escape", "dismiss"),
         ("enter", "submit"),
-        ("down", "app.focus_next"),
-        ("up", "app.focus_previous"),
+        # With priority, or digits typed quickly after Tab would land in the field before.
+        Binding("tab,down", "app.focus_next", priority=True),
+        Binding("shift+tab,up", "app.focus_previous", priority=True),
     ]
 
     def __init__(self, title: str, fields: dict[str, object], submit: Submit) -> None:

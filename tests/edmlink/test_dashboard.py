@@ -4,6 +4,7 @@ import asyncio
 from contextlib import contextmanager
 
 import pytest
+from textual.events import Key
 
 from edmlink.daemon.control import ask
 from edmlink.daemon.recorder import job_sources
@@ -98,6 +99,17 @@ def test_a_survey_by_keys(bench, edmlink):
     assert [row["from_pillar"] + row["to_pillar"] for row in rows] == ["12", "13", "16", "25", "25"]
     assert [bool(row["excluded"]) for row in rows] == [False, False, False, True, False]
     assert rows[-1]["height_of_instrument"] == "0.3"
+
+
+def test_digits_typed_in_a_burst_stay_in_their_own_fields(bench):
+    async def steps(user):
+        await user.press("w")
+        for key, character in (("1", "1"), ("tab", "\t"), ("0", "0"), ("enter", "\r")):
+            user.app.post_message(Key(key, character))
+        await user.sees("1.0 °C  wet 0.0 °C")
+
+    with running(bench):
+        drive(bench.session, steps)
 
 
 def test_a_prompt_to_aim_and_leaving_a_recording_that_it_owns(bench):
