@@ -20,14 +20,25 @@ class Adjustment:
     residuals: Floats
     basis: Floats
     """Orthonormal columns that span the design, so that Q_vv = I - basis @ basis.T."""
+    root: Floats
+    """The cofactor is root @ root.T."""
 
     @property
     def dof(self) -> int:
         return self.residuals.size - self.unknowns.size
 
     @property
+    def squares(self) -> float:
+        return float(self.residuals @ self.residuals)
+
+    @property
     def s0(self) -> float:
-        return float(np.sqrt(self.residuals @ self.residuals / self.dof))
+        return float(np.sqrt(self.squares / self.dof))
+
+    @property
+    def influence(self) -> Floats:
+        """How far one unit of each observation moves each unknown."""
+        return self.root @ self.basis.T
 
     @property
     def redundancy(self) -> Floats:
@@ -55,4 +66,4 @@ def adjust(design: Floats, observed: Floats) -> Adjustment:
         )
     root = right.T / singular / norms[:, None]
     solution = root @ (left.T @ observed)
-    return Adjustment(solution, root @ root.T, design @ solution - observed, left)
+    return Adjustment(solution, root @ root.T, design @ solution - observed, left, root)

@@ -9,11 +9,17 @@ from numpy.typing import ArrayLike, NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
+Matrix: TypeAlias = tuple[tuple[float, ...], ...]
 
 
 def floats(values: ArrayLike | Sequence[object]) -> Floats:
     """None becomes NaN."""
     return np.asarray(values, dtype=np.float64)
+
+
+def frozen_matrix(values: Floats) -> Matrix:
+    """For results, which are compared and stored."""
+    return tuple(map(tuple, values.tolist()))
 
 
 def filled(values: Floats, otherwise: Floats | float | None) -> Floats:

@@ -42,6 +42,22 @@ class Terms:
     def size(self) -> int:
         return self.zero + self.scale + 2 * len(self.harmonics)
 
+    @property
+    def labels(self) -> list[str]:
+        """One for each column."""
+        cyclic = [f"{part}{order}" for order in self.harmonics for part in ("cos", "sin")]
+        return ["zero"] * self.zero + ["scale"] * self.scale + cyclic
+
+    def __or__(self, other: "Terms") -> "Terms":
+        return Terms.parse(",".join(self.names + other.names) or "none")
+
+    def __sub__(self, other: "Terms") -> "Terms":
+        return Terms.parse(",".join(n for n in self.names if n not in other.names) or "none")
+
+    def places_of(self, part: "Terms") -> list[int]:
+        """Where the columns of some of these terms stand."""
+        return [self.labels.index(label) for label in part.labels]
+
     def with_harmonic(self, order: int) -> "Terms":
         return replace(self, harmonics=tuple(sorted({*self.harmonics, order})))
 
@@ -50,8 +66,7 @@ class Terms:
 
     def columns_of(self, order: int) -> list[int]:
         """Where a harmonic's cosine and sine stand."""
-        first = self.zero + self.scale + 2 * self.harmonics.index(order)
-        return [first, first + 1]
+        return self.places_of(Terms(harmonics=(order,)))
 
     def design(self, distance_m: Floats, measured_m: Floats, unit_length_m: float | None) -> Floats:
         """Millimetres of correction for one mm of K, one ppm of S and one mm of each a and b."""

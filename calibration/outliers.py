@@ -1,4 +1,4 @@
-"""Baarda's and Pope's tests (Berber 3.1, 3.2): worst observation first, then solve again."""
+"""Baarda's, Pope's and the t test (Berber 3.1 to 3.4): worst set first, then solve again."""
 
 import math
 from dataclasses import dataclass
@@ -7,15 +7,15 @@ from typing import Literal, TypeAlias
 import numpy as np
 from scipy import special
 
-from calibration.adjustment import Adjustment, adjust
+from calibration.adjustment import Adjustment
 from calibration.arrays import Floats, Mask
-from calibration.findings import CalibrationError
-from calibration.significance import t_quantile
+from calibration.model import Equations
+from calibration.significance import each_of, t_quantile
 
-Method: TypeAlias = Literal["none", "baarda", "pope"]
+Method: TypeAlias = Literal["search", "none", "baarda", "pope", "t", "huber", "andrews", "tukey"]
 
 UNCHECKED = 1e-6  # a redundancy below this: no other observation checks this one
-_RIVAL_MARGIN = 1.0  # of squared statistics; a likelihood ratio of 1.6
+RIVAL_MARGIN = 1.0  # of squared statistics; a likelihood ratio of 1.6
 
 
 @dataclass(frozen=True)
@@ -24,33 +24,24 @@ class OutlierTest:
     alpha: float
     """The chance that a clean family of observations loses any."""
     sigma_mm: float | None = None
-    """A priori standard deviation of an observation, for Baarda's test."""
+    """A priori standard deviation of an observation."""
     least_sigma_mm: float = 1e-6
-    """A floor for Pope's estimate, so that rounding is no blunder."""
+    """A floor for estimates of it, so that rounding is no blunder."""
+    robust_c: float | None = None
+    """The M-estimators' constant, in sigmas. Without it, Berber's from the redundancy."""
 
     def critical(self, count: int, dof: int) -> float:
         """The limit for the largest of `count` standardised residuals."""
         if self.method == "none" or dof < 2:
             return math.inf  # with one degree of freedom all residuals look alike
-        single = -math.expm1(math.log1p(-self.alpha) / count)
-        if self.method == "baarda":
-            return float(-special.ndtri(single / 2))
-        t = t_quantile(dof - 1, single)
-        return t * math.sqrt(dof / (dof - 1 + t**2))
+        if self.method not in ("pope", "t"):
+            return float(-special.ndtri(each_of(count, self.alpha) / 2))
+        t = self.t_critical(count, dof)
+        return t if self.method == "t" else t * math.sqrt(dof / (dof - 1 + t**2))
 
-    def statistics(self, adjustment: Adjustment) -> Floats:
-        """Baarda's w or Pope's τ for each observation; zero where nothing checks it."""
-        sigma = max(adjustment.s0, self.least_sigma_mm)
-        if self.method == "baarda":
-            if self.sigma_mm is None:
-                raise CalibrationError(
-                    "no-sigma", "Baarda's test needs the standard deviation of a set's mean."
-                )
-            sigma = self.sigma_mm
-        redundancy = adjustment.redundancy
-        return abs(adjustment.residuals) / (
-            sigma * np.sqrt(np.where(redundancy > UNCHECKED, redundancy, np.inf))
-        )
+    def t_critical(self, count: int, dof: int) -> float:
+        """The same limit where sigma is estimated from the other observations."""
+        return t_quantile(dof - 1, each_of(count, self.alpha)) if dof > 1 else math.inf
 
 
 @dataclass(frozen=True)
@@ -63,36 +54,46 @@ class Rejection:
     """Other observations whose removal would have explained the misfit about as well."""
 
 
-@dataclass(frozen=True)
-class Screened:
-    adjustment: Adjustment
-    """Of the observations that were kept."""
-    kept: Mask
-    rejections: tuple[Rejection, ...]
+def standardised(adjustment: Adjustment, sets: int) -> Floats:
+    """Baarda's w for each of the first rows; zero where nothing checks it."""
+    redundancy = adjustment.redundancy[:sets]
+    return abs(adjustment.residuals[:sets]) / np.sqrt(
+        np.where(redundancy > UNCHECKED, redundancy, np.inf)
+    )
 
 
-def snoop(design: Floats, observed: Floats, test: OutlierTest) -> Screened:
-    kept = np.ones(observed.size, dtype=bool)
-    rejections: list[Rejection] = []
+def put_back(equations: Equations, kept: Mask, index: int) -> float:
+    """The w that a set would have if it alone joined those kept."""
+    joined = kept.copy()
+    joined[index] = True
+    return float(standardised(equations.solve(joined), int(joined.sum()))[joined[:index].sum()])
+
+
+def snoop(equations: Equations, test: OutlierTest) -> list[Rejection]:
+    kept, rejections = equations.everything, list[Rejection]()
+    least = test.least_sigma_mm / float(equations.sigma.mean())
     while True:
-        adjustment = adjust(design[kept], observed[kept])
-        statistics = test.statistics(adjustment)
-        worst = int(np.argmax(statistics))
-        critical = test.critical(statistics.size, adjustment.dof)
-        if statistics[worst] <= critical:
-            return Screened(adjustment, kept, tuple(rejections))
-        index = np.flatnonzero(kept)
-        rivals = tuple(int(index[i]) for i in _rivals(adjustment, statistics, worst))
-        rejections.append(
-            Rejection(int(index[worst]), test.method, float(statistics[worst]), critical, rivals)
-        )
+        adjustment, index = equations.solve(kept), np.flatnonzero(kept)
+        w = standardised(adjustment, index.size)
+        worst = int(np.argmax(w))
+        sigma = 1.0
+        if test.method == "pope":
+            sigma = max(adjustment.s0, least)
+        elif test.method == "t" and adjustment.dof > 1:
+            others = max(adjustment.squares - w[worst] ** 2, 0) / (adjustment.dof - 1)
+            sigma = max(math.sqrt(others), least)
+        statistic, critical = float(w[worst] / sigma), test.critical(index.size, adjustment.dof)
+        if statistic <= critical:
+            return rejections
+        rivals = tuple(int(index[i]) for i in rivals_of(adjustment, w / sigma, worst))
+        rejections.append(Rejection(int(index[worst]), test.method, statistic, critical, rivals))
         kept[index[worst]] = False
 
 
-def _rivals(adjustment: Adjustment, statistics: Floats, worst: int) -> list[int]:
+def rivals_of(adjustment: Adjustment, statistics: Floats, worst: int) -> list[int]:
     """Observations that stand out as much as the worst because their residuals move with its."""
-    redundancy = np.maximum(adjustment.redundancy, UNCHECKED)
-    shared = adjustment.basis @ adjustment.basis[worst]
+    redundancy = np.maximum(adjustment.redundancy[: statistics.size], UNCHECKED)
+    shared = adjustment.basis[: statistics.size] @ adjustment.basis[worst]
     correlation = abs(shared) / np.sqrt(redundancy * redundancy[worst])
-    close = (statistics**2 > statistics[worst] ** 2 - _RIVAL_MARGIN) & (correlation > 0.9)
+    close = (statistics**2 > statistics[worst] ** 2 - RIVAL_MARGIN) & (correlation > 0.9)
     return [int(i) for i in np.flatnonzero(close) if i != worst]

@@ -6,10 +6,13 @@ from dataclasses import dataclass
 from numpy.typing import ArrayLike
 
 from calibration.arrays import Floats, floats
-from calibration.correction import Terms
+from calibration.explanations import Explanation
 from calibration.findings import Notice
+from calibration.fit import BudgetTest
 from calibration.outliers import Rejection
+from calibration.precision import Precision
 from calibration.significance import Estimate, FTest
+from calibration.uncertainty import Correction
 
 
 @dataclass(frozen=True)
@@ -17,7 +20,8 @@ class Harmonic:
     order: int
     cos_mm: Estimate
     sin_mm: Estimate
-    f_test: FTest
+    f_test: FTest | None
+    """None for a harmonic that was held."""
 
     @property
     def amplitude_mm(self) -> float:
@@ -47,6 +51,14 @@ class SetResult:
     redundancy: float | None
     """None for a set that was rejected."""
     rejection: Rejection | None
+    measured_m: float
+    """The mean slope distance, which sets the phase."""
+    sigma_mm: float
+    """Of the set's own errors, as it was weighted."""
+    detectable_mm: float | None
+    """The smallest blunder that the test finds four times in five."""
+    members: tuple[int, ...]
+    """The readings that were kept."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +70,7 @@ class Calibration:
     cyclic: tuple[Harmonic, ...]
     unit_length_m: float | None
     s0_mm: float
+    """Of a set's mean, from the residuals alone: no budget makes it smaller."""
     dof: int
     f_test: FTest | None
     """Of all the terms together."""
@@ -70,10 +83,15 @@ class Calibration:
     sets: tuple[SetResult, ...]
     rejected_readings: tuple[Rejection, ...]
     warnings: tuple[Notice, ...]
+    correction: Correction
+    budget_test: BudgetTest | None
+    explanations: tuple[Explanation, ...]
+    """The best first; any others fit about as well."""
+    precision: Precision
 
     @property
     def terms(self) -> list[str]:
-        return self._terms.names
+        return self.correction.terms.names
 
     @property
     def rejected(self) -> tuple[SetResult, ...]:
@@ -83,12 +101,12 @@ class Calibration:
         """What to add to reduced distances. `measured_m`, the slope distances, sets the phase."""
         distance = floats(distance_m)
         measured = distance if measured_m is None else floats(measured_m)
-        cyclic = [part for harmonic in self.cyclic for part in (harmonic.cos_mm, harmonic.sin_mm)]
-        values = [term.value for term in (self.zero_offset_mm, self.scale_ppm, *cyclic) if term]
-        design = self._terms.design(distance.ravel(), measured.ravel(), self.unit_length_m)
-        return (design @ floats(values)).reshape(distance.shape)
+        terms, values = self.correction.terms, floats(self.correction.values)
+        design = terms.design(distance.ravel(), measured.ravel(), self.unit_length_m)
+        return (design @ values).reshape(distance.shape)
 
     @property
-    def _terms(self) -> Terms:
-        orders = tuple(harmonic.order for harmonic in self.cyclic)
-        return Terms(self.zero_offset_mm is not None, self.scale_ppm is not None, orders)
+    def range_m(self) -> tuple[float, float]:
+        """The shortest and the longest line that was kept."""
+        lengths = [one.distance_m for one in self.sets if not one.rejection]
+        return min(lengths), max(lengths)

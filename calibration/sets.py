@@ -1,6 +1,6 @@
 """Repeated readings: which belong together, and which of them stray from their set."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -64,9 +64,12 @@ def screen_repeats(
 ) -> Repeats:
     """Test each reading against its set's mean, with the spread pooled over all sets.
 
-    This is `outliers.snoop` for the model of one mean per set, written out because its design
-    matrix would have a column for every set. Each round drops at most one reading from a set.
+    This is `outliers.snoop`, whatever the method between sets, for the model of one mean per set.
+    It is written out because its design matrix would have a column for every set. Each round drops
+    at most one reading from a set.
     """
+    if test.method not in ("none", "baarda"):
+        test = replace(test, method="pope")
     kept = np.ones(set_of.size, dtype=bool)
     pooled = np.ones(set_of.max() + 1, dtype=bool)
     rejections: list[Rejection] = []

@@ -1,14 +1,13 @@
-"""Estimates with their t test, and the F test of several together (Yanıçoğlu 2.2)."""
+"""Estimates with their t test, and the F and χ² tests (Yanıçoğlu 2.2)."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
-import numpy as np
 from scipy import special
 
-from calibration.adjustment import Adjustment
-
-# Stands in for an s0 of zero, so that a perfect fit gives finite statistics. A nanometre.
-_LEAST_S0_MM = 1e-6
+MANY_DOF = 10_000
+"""Stands for infinitely many, which JSON cannot hold. Student's t is then 1.960."""
 
 
 @dataclass(frozen=True)
@@ -21,11 +20,13 @@ class Estimate:
     """Whether a two-sided t test finds that it differs from zero."""
     t: float
     t_critical: float
+    dof: float = MANY_DOF
+    """The effective degrees of freedom of `sigma`."""
 
 
 @dataclass(frozen=True)
 class FTest:
-    """Whether several unknowns, taken together, differ from zero."""
+    """Whether several unknowns together differ from zero, or one variance exceeds another."""
 
     statistic: float
     critical: float
@@ -33,24 +34,54 @@ class FTest:
     significant: bool
 
 
+@dataclass(frozen=True)
+class Check:
+    """A statistic that passes while it stays within its limit."""
+
+    statistic: float
+    critical: float
+    dof: float
+
+    @property
+    def passed(self) -> bool:
+        return self.statistic <= self.critical
+
+
 def t_quantile(dof: float, alpha: float) -> float:
     """The value that |t| exceeds with probability `alpha`."""
     return float(-special.stdtrit(dof, alpha / 2))
 
 
-def estimate(adjustment: Adjustment, column: int, alpha: float) -> Estimate:
-    value = float(adjustment.unknowns[column])
-    root = float(np.sqrt(adjustment.cofactor[column, column]))
-    sigma = adjustment.s0 * root
-    t = abs(value) / (max(adjustment.s0, _LEAST_S0_MM) * root)
-    critical = t_quantile(adjustment.dof, alpha)
-    u95 = t_quantile(adjustment.dof, 0.05) * sigma
-    return Estimate(value, sigma, u95, t > critical, t, critical)
+def chi2_quantile(dof: float, alpha: float) -> float:
+    """The value that χ² exceeds with probability `alpha`."""
+    return float(special.chdtri(dof, alpha))
 
 
-def f_test(adjustment: Adjustment, columns: list[int], alpha: float) -> FTest:
-    values = adjustment.unknowns[columns]
-    form = values @ np.linalg.solve(adjustment.cofactor[np.ix_(columns, columns)], values)
-    statistic = float(form / len(columns) / max(adjustment.s0, _LEAST_S0_MM) ** 2)
-    critical = float(special.fdtri(len(columns), adjustment.dof, 1 - alpha))
-    return FTest(statistic, critical, (len(columns), adjustment.dof), statistic > critical)
+def f_quantile(first: float, second: float, alpha: float) -> float:
+    """The value that F exceeds with probability `alpha`."""
+    return float(special.fdtri(first, second, 1 - alpha))
+
+
+def each_of(count: int, alpha: float) -> float:
+    """The level for each of `count` tests that gives `alpha` for them all."""
+    return -math.expm1(math.log1p(-alpha) / count)
+
+
+def effective_dof(parts: Iterable[tuple[float, float | None]]) -> float:
+    """Welch–Satterthwaite, for variances with their degrees of freedom."""
+    parts = list(parts)
+    total = sum(variance for variance, _ in parts)
+    doubt = sum((variance / total) ** 2 / dof for variance, dof in parts if dof and variance > 0)
+    return round(1 / max(doubt, 1 / MANY_DOF), 6)
+
+
+def estimate(value: float, sigma: float, dof: float, alpha: float, floor: float = 0.0) -> Estimate:
+    """A sigma of zero marks a value that was held, and is not tested."""
+    t, critical = abs(value) / sigma if sigma else 0.0, t_quantile(dof, alpha)
+    u95 = max(t_quantile(dof, 0.05) * sigma, floor)
+    return Estimate(value, sigma, u95, t > critical, t, critical, dof)
+
+
+def f_test(statistic: float, first: int, second: int, alpha: float) -> FTest:
+    critical = f_quantile(first, second, alpha)
+    return FTest(statistic, critical, (first, second), statistic > critical)

@@ -5,79 +5,72 @@ from dataclasses import dataclass
 import numpy as np
 
 from calibration.adjustment import adjust
-from calibration.arrays import Floats, Mask
+from calibration.arrays import Mask
 from calibration.correction import Terms
 from calibration.findings import CalibrationError, Notice
-from calibration.outliers import OutlierTest, Screened, snoop
-from calibration.significance import f_test
+from calibration.fit import Fit, fit
+from calibration.model import Model
+from calibration.outliers import OutlierTest, Rejection
+from calibration.screening import kept_after, screen
 
 _AUTO_HARMONICS = (1, 2)
 _COFACTOR_LIMIT = 20  # times the 2/n of evenly spread phases
 
 
 @dataclass(frozen=True)
-class Model:
-    """One row per set: `misclosure_mm` = the correction + `geometry` @ its own unknowns."""
-
-    misclosure_mm: Floats
-    geometry: Floats
-    distance_m: Floats
-    measured_m: Floats
-    unit_length_m: float | None
-    has_scale: bool
-    """Whether anything in the model gives a true length."""
-
-    def design(self, terms: Terms) -> Floats:
-        """The terms' columns come first."""
-        correction = terms.design(self.distance_m, self.measured_m, self.unit_length_m)
-        return np.hstack([correction, self.geometry])
-
-
-@dataclass(frozen=True)
 class Solution:
-    terms: Terms
-    screened: Screened
+    fit: Fit
+    rejections: tuple[Rejection, ...]
     notices: tuple[Notice, ...] = ()
 
 
 def solve(model: Model, terms: Terms, test: OutlierTest) -> Solution:
-    """Solve for exactly these terms, or refuse those that the survey cannot give."""
-    if terms.scale and not model.has_scale:
+    """Solve for exactly these terms and those with a prior, or refuse what cannot be found."""
+    free = terms - model.given
+    if free.scale and not model.has_scale:
         raise CalibrationError(
             "scale-needs-certified",
             "The scale cannot be found without certified distances: a baseline measured only by "
             "this instrument would fit any scale.",
         )
-    _require_harmonics(model, terms, np.ones(model.distance_m.size, dtype=bool))
-    screened = snoop(model.design(terms), model.misclosure_mm, test)
-    _require_harmonics(model, terms, screened.kept)
-    return Solution(terms, screened)
+    _require_harmonics(model, free, np.ones(model.distance_m.size, dtype=bool))
+    rejections, kept = _screened(model, free, test)
+    _require_harmonics(model, free, kept)
+    return Solution(fit(model, free, kept, test.alpha), rejections)
 
 
-def solve_auto(model: Model, test: OutlierTest) -> Solution:
-    """Take K, S where possible, and each of two harmonics that is determinable and significant.
+def solve_auto(model: Model, base: Terms, test: OutlierTest) -> Solution:
+    """Take `base`, and each of two harmonics that is determinable and significant.
 
     A blunder can hide a harmonic, and a harmonic left out can pass for blunders. So the first
     screening has every determinable harmonic in, and choice and screening then take turns.
     """
-    base = Terms(zero=True, scale=model.has_scale)
+    base -= model.given
     everything = np.ones(model.distance_m.size, dtype=bool)
+    _require_harmonics(model, base, everything)
     terms, notices = _determinable(model, base, everything)
-    tried: dict[Terms, Screened] = {}
+    tried: dict[Terms, tuple[tuple[Rejection, ...], Mask]] = {}
     while terms not in tried:
-        tried[terms] = snoop(model.design(terms), model.misclosure_mm, test)
-        kept = tried[terms].kept
+        tried[terms] = _, kept = _screened(model, terms, test)
         candidates, notices = _determinable(model, base, kept)
         terms = _significant(model, candidates, kept, test.alpha)
-    while _poorly_spread(model, terms, tried[terms].kept):  # only if the turns went in a circle
+    while _poorly_spread(model, terms, tried[terms][1]):  # only if the turns went in a circle
         terms = terms.without_harmonic(terms.harmonics[-1])
-        tried[terms] = snoop(model.design(terms), model.misclosure_mm, test)
-    return Solution(terms, tried[terms], notices)
+        tried[terms] = _screened(model, terms, test)
+    rejections, kept = tried[terms]
+    return Solution(fit(model, terms, kept, test.alpha), rejections, notices)
+
+
+def _screened(model: Model, free: Terms, test: OutlierTest) -> tuple[tuple[Rejection, ...], Mask]:
+    rejections = screen(model.equations(free), test, model.errors.absolute)
+    return tuple(rejections), kept_after(rejections, model.distance_m.size)
 
 
 def _determinable(model: Model, terms: Terms, kept: Mask) -> tuple[Terms, tuple[Notice, ...]]:
     notices = []
     for order in _AUTO_HARMONICS if model.unit_length_m else ():
+        if order in model.given.harmonics:
+            continue
         if reason := _why_not(model, terms.with_harmonic(order), kept):
             message = f"Harmonic {order} of the cyclic error was left out: {reason}"
             notices.append(Notice("cyclic-not-determinable", message))
@@ -89,12 +82,12 @@ def _determinable(model: Model, terms: Terms, kept: Mask) -> tuple[Terms, tuple[
 def _significant(model: Model, terms: Terms, kept: Mask, alpha: float) -> Terms:
     """Drop the weakest harmonic until those left pass their F tests."""
     while terms.harmonics:
-        adjustment = adjust(model.design(terms)[kept], model.misclosure_mm[kept])
-        tests = {k: f_test(adjustment, terms.columns_of(k), alpha) for k in terms.harmonics}
-        weakest = min(tests, key=lambda order: tests[order].statistic)
-        if tests[weakest].significant:
+        correction = fit(model, terms, kept, alpha).correction
+        tests = {k: correction.joint_test(Terms(harmonics=(k,)), alpha) for k in terms.harmonics}
+        weak = {k: test.statistic for k, test in tests.items() if test and not test.significant}
+        if not weak:
             break
-        terms = terms.without_harmonic(weakest)
+        terms = terms.without_harmonic(min(weak, key=weak.__getitem__))
     return terms
 
 

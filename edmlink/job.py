@@ -1,6 +1,7 @@
 """What a job file can say. `files.job_file` reads one."""
 
-from typing import Annotated, Any, Literal
+import datetime
+from typing import Annotated, Any, Literal, TypeAlias
 
 from msgspec import Meta, Struct, field
 from msgspec.structs import replace
@@ -17,6 +18,9 @@ _Framing = Annotated[str, Meta(pattern=FRAMING)]
 _Mount = Annotated[float, Meta(ge=-10, le=10)]
 _Height = Annotated[float, Meta(ge=-500, le=9000)]
 _Uncertainty = Annotated[float, Meta(ge=0, le=1000)]
+_Addition = Annotated[float, Meta(ge=-50, le=50)]
+_Shown = Annotated[float, Meta(ge=-100, le=1200)]
+_Certified: TypeAlias = _Addition | Annotated[list[tuple[_Shown, _Addition]], Meta(min_length=1)]
 
 CATALOGUE_KEYS = (
     "wavelength_nm",
@@ -56,10 +60,27 @@ class InstrumentJob(_Section, frozen=True):
     def completed(self) -> "InstrumentJob":
         return replace(self, **self.from_catalogue())
 
+    def sigma_mm(self, distance_m: float) -> float | None:
+        """The maker's standard deviation at a distance."""
+        known = self.completed()
+        if not known.accuracy_mm:
+            return None
+        return known.accuracy_mm + (known.accuracy_ppm or 0) * distance_m / 1e3
+
     @property
     def pulsed(self) -> bool:
         entry = look_up(self.model or "")
         return entry is not None and entry.unit_length_m is None
+
+
+class CorrectionJob(_Section, frozen=True):
+    """What a sensor's certificate says to add: one figure, or [shown, correction] pairs."""
+
+    certificate: str | None = None
+    temperature: _Certified | None = None
+    wet_bulb: _Certified | None = None
+    humidity: _Certified | None = None
+    pressure: _Certified | None = None
 
 
 class SensorJob(_Section, frozen=True):
@@ -74,6 +95,7 @@ class SensorJob(_Section, frozen=True):
     units: dict[Quantity, str] | None = None
     address: Annotated[int, Meta(ge=0, le=255)] | None = None
     fields: list[str] | None = None
+    correction: CorrectionJob | None = None
 
     def driver_keys(self) -> dict[str, Any]:
         """The written keys that only some drivers take."""
@@ -83,6 +105,8 @@ class SensorJob(_Section, frozen=True):
 
 class BaselineJob(_Section, frozen=True):
     file: str | None = None
+    name: str | None = None
+    certificate: str | None = None
     reference_height_m: _Height | None = None
     altitude_m: _Height | None = None
     undulation_m: Annotated[float, Meta(ge=-120, le=120)] = 0.0
@@ -109,6 +133,7 @@ class ReductionJob(_Section, frozen=True):
     refraction: Annotated[float, Meta(ge=-10, le=10)] = DEFAULT_REFRACTION
     weather_gap_s: Annotated[float, Meta(gt=0, le=7200)] = 120.0
     typed_weather_gap_s: Annotated[float, Meta(gt=0, le=7200)] = 900.0
+    typed_correction: CorrectionJob | None = None
 
 
 class BudgetJob(_Section, frozen=True):
@@ -118,6 +143,37 @@ class BudgetJob(_Section, frozen=True):
     pressure_hpa: _Uncertainty | None = None
     humidity_percent: _Uncertainty | None = None
     path_temperature_c: _Uncertainty | None = None
+    rail_zero_mm: _Uncertainty | None = None
+
+
+class LaboratoryJob(_Section, frozen=True):
+    name: str | None = None
+    address: str | None = None
+    logo: str | None = None
+    accreditation: str | None = None
+    floor_mm: _Uncertainty = 0.0
+    floor_ppm: _Uncertainty = 0.0
+
+
+class CertificateJob(_Section, frozen=True):
+    number: str | int | None = None
+    client: str | None = None
+    operator: str | None = None
+    date: Any = None
+    """A TOML date, or text."""
+    remarks: str | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.date, datetime.date | str | None):
+            raise ValueError("write the date as 2026-05-31, or as text in quotes")
+
+
+class LimitJob(_Section, frozen=True):
+    name: str | None = None
+    mm: _Uncertainty = 0.0
+    ppm: _Uncertainty = 0.0
+    on: Literal["error", "uncertainty"] = "error"
+    expected_zero_mm: Annotated[float, Meta(ge=-1000, le=1000)] = 0.0
 
 
 class Job(_Section, frozen=True):
@@ -127,3 +183,12 @@ class Job(_Section, frozen=True):
     measure: MeasureJob = field(default_factory=MeasureJob)
     reduction: ReductionJob = field(default_factory=ReductionJob)
     budget: BudgetJob = field(default_factory=BudgetJob)
+    laboratory: LaboratoryJob = field(default_factory=LaboratoryJob)
+    certificate: CertificateJob = field(default_factory=CertificateJob)
+    limit: LimitJob = field(default_factory=LimitJob)
+
+    def corrections(self) -> dict[str, CorrectionJob]:
+        """By the name that a session gives each source of weather."""
+        stated = {f"sensor {n}": one.correction for n, one in enumerate(self.sensor, 1)}
+        stated["typed"] = self.reduction.typed_correction
+        return {device: one for device, one in stated.items() if one}

@@ -1,6 +1,7 @@
 """The one table of readings that every input becomes, with what is known about it."""
 
 from dataclasses import dataclass, fields
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -53,6 +54,15 @@ class Readings:
     def __len__(self) -> int:
         return self.row.size
 
+    @classmethod
+    def of(cls, row: Integers, **columns: Any) -> "Readings":
+        """The columns that are not given are unknown."""
+        unknown = {
+            f.name: texts([""] * row.size) if f.type is Texts else np.full(row.size, np.nan)
+            for f in fields(cls)
+        }
+        return cls(**(unknown | columns | {"row": row}))
+
     def __getitem__(self, chosen: Mask) -> "Readings":
         return Readings(**{f.name: getattr(self, f.name)[chosen] for f in fields(self)})
 
@@ -79,6 +89,7 @@ class Baseline:
     distance_m: Floats | None
     height_m: Floats | None
     offset_m: Floats | None
+    sigma_mm: Floats | None = None
 
     def lacks(self, pillar: str) -> str:
         """The message for a pillar that is not in the table."""
@@ -111,6 +122,12 @@ class Survey:
     recorded: bool = False
     """Whether the source is a session."""
     notices: tuple[Notice, ...] = ()
+    file_sha256: str | None = None
+    """Of a table's bytes."""
+    logo: Path | None = None
+    """Only ever from a job file that the user named."""
+    rail: bool = False
+    """Whether the baseline's distances are those of a rail."""
 
     def place(self, row: int) -> str:
         return f"{'reading' if self.recorded else 'row'} {row}"

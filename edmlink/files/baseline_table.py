@@ -13,8 +13,11 @@ _COLUMNS = (
     Column("distance", "length", "m"),
     Column("height", "length", "m"),
     Column("offset", "length", "m"),
+    Column("sigma_mm", "length", "mm"),
+    Column("sigma", "length"),
 )
 _LIMITS_M = {"distance": 1e6, "height": 9000, "offset": 1000}
+_LARGEST_SIGMA_MM = 1000
 
 
 def parse_baseline(source: Source) -> Baseline:
@@ -31,7 +34,20 @@ def parse_baseline(source: Source) -> Baseline:
         raise table.error(
             index, "two pillars have this distance. Give each its distance from the start."
         )
-    return Baseline(source.name, pillars, distance, height, offset)
+    return Baseline(source.name, pillars, distance, height, offset, _sigma_mm(table))
+
+
+def _sigma_mm(table: Table) -> Floats | None:
+    values = table.numbers("sigma_mm" if "sigma_mm" in table else "sigma") * 1e3
+    if np.isnan(values).all():
+        return None
+    if (faulty := ~((values >= 0) & (values <= _LARGEST_SIGMA_MM))).any():
+        raise table.error(
+            int(np.argmax(faulty)),
+            f"sigma_mm must lie between 0 and {_LARGEST_SIGMA_MM} mm. Give it for every pillar, "
+            "or for none.",
+        )
+    return np.round(values, 9)
 
 
 def _whole_column(table: Table, name: str) -> Floats | None:

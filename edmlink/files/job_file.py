@@ -8,7 +8,7 @@ from typing import Any, get_args, get_type_hints
 import msgspec
 
 from edmlink.files.source import Source
-from edmlink.job import CATALOGUE_KEYS, Job, SensorJob
+from edmlink.job import CATALOGUE_KEYS, CorrectionJob, Job, SensorJob
 from edmlink.messages import UserError, did_you_mean
 
 _SECTIONS: dict[str, Any] = get_type_hints(Job) | {"sensor": SensorJob}
@@ -78,6 +78,9 @@ def _convert(document: dict[str, Any], name: str) -> Job:
 def _explain(cause: str, section: str | None, key: str | None) -> str:
     """msgspec's complaint in a user's words."""
     if unknown := re.match(r"Object contains unknown field `(.*)`", cause, re.DOTALL):
+        if key and key.endswith("correction"):
+            keys = CorrectionJob.__struct_fields__
+            return f'unknown key "{unknown[1]}". {did_you_mean(unknown[1], keys)}'
         homes = [name for name, kind in _SECTIONS.items() if unknown[1] in kind.__struct_fields__]
         if homes:
             return f'the key "{unknown[1]}" belongs under [{homes[0]}]. Move it there.'
@@ -88,6 +91,11 @@ def _explain(cause: str, section: str | None, key: str | None) -> str:
     if section and key and (wrong := re.match(r"Invalid enum value '(.*)'", cause, re.DOTALL)):
         choices = _choices(get_type_hints(_SECTIONS[section])[key])
         return f'"{wrong[1]}" is not known. {did_you_mean(wrong[1], choices)}'
+    if key and key.endswith("correction"):
+        return (
+            "give each quantity what to add, up to 50 of its unit: temperature = -0.1, or "
+            "temperature = [[0, -0.1], [20, 0.05]] for pairs of shown value and correction."
+        )
     if key == "framing":
         return 'write data bits, parity and stop bits, as in "8N1" or "7E1".'
     if section == "sensor" and cause.startswith("Expected `array`") and not key:

@@ -86,7 +86,7 @@ def format_readings(readings: Readings) -> str:
     for column in COLUMNS:
         values = getattr(readings, column.name)
         if not column.quantity:
-            cells[column.name] = [_inert(text) for text in values]
+            cells[column.name] = [inert(text) for text in values]
         elif unit := _WRITTEN_UNITS.get(column.name):
             written = np.round(values / find_unit(column.quantity, unit).factor, 9)
             cells[f"{column.name} ({unit})"] = _digits(written.tolist())
@@ -104,7 +104,7 @@ def _digits(values: list[float]) -> list[str]:
     return ["" if math.isnan(value) else f"{value:.15g}" for value in values]
 
 
-def _inert(text: str) -> str:
+def inert(text: str) -> str:
     """Text that a spreadsheet will not run as a formula."""
     runs = FORMULA_START.match(text) and not re.fullmatch(r"-[0-9]+", text)
     return f"'{text}" if runs else text

@@ -26,11 +26,14 @@ _WAY_OUT = {
     ),
     "impossible-geometry": "Check the pillars' names, heights and offsets.",
     "scale-needs-certified": (
-        "Give a --baseline table with the column distance, or take scale out of --terms."
+        "Give a --baseline table with the column distance, or a --prior for the scale, or take "
+        "scale out of --terms."
     ),
     "cyclic-not-determinable": "Take it out of --terms, or measure lines of other lengths.",
     "no-unit-length": "Give --unit-length, or the instrument's model in the job file.",
-    "no-sigma": "Give --sigma-mm, or use --outliers pope.",
+    "no-sigma": "Give --sigma-mm, or use --outliers search.",
+    "no-repeats": "Use --weights budget or equal.",
+    "bad-prior": "Check --hold and --prior.",
     "too-few-lines": "Measure more lines, or ask for fewer --terms.",
     "not-determinable": "Measure lines between more pillars, or ask for fewer --terms.",
     "order-unknown": "List the pillars in order in a --baseline table.",

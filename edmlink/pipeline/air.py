@@ -1,20 +1,24 @@
 """Which atmospheric correction each reading gets. It must be applied exactly once."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from calibration.arrays import Floats, Mask, filled
-from calibration.atmosphere import first_velocity_ppm, refractivity
-from calibration.findings import Notice
+from calibration.arrays import Floats, Mask, filled, floats
+from calibration.atmosphere import first_velocity_ppm, refractivity, vapour_from_humidity
+from calibration.findings import CalibrationError, Notice
 from calibration.weather import Air, check_pressure, path_air
+from calibration.weights import Conditions
 from edmlink.catalogue import CATALOGUE, look_up
 from edmlink.messages import UserError
 from edmlink.pipeline.advice import advised, advising
 from edmlink.survey import Readings, Survey, Texts, altitude_m, texts
 
 Atmosphere: TypeAlias = Literal["raw", "applied"]
+
+_USUAL_WAVELENGTH_NM = 700  # from 650 to 1550 nm the sensitivities differ by 3 %
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,31 @@ def correct_air(survey: Survey, readings: Readings, atmosphere: Atmosphere | Non
         own_ppm[recompute] = _velocity_ppm(survey, air)
         excluded[recompute] = [what and f"no {what} was measured with it." for what in lacking]
     return AirCorrection(applied, own_ppm, excluded, notices)
+
+
+def air_conditions(survey: Survey, readings: Readings) -> Conditions:
+    """How the distances answer to each sensor, at the measured weather where there is any."""
+    usual, instrument = Conditions(), survey.job.instrument.completed()
+    try:
+        air = path_air(*readings.ends, survey.job.reduction.iced_bulb)
+    except CalibrationError:
+        return usual  # weather that had to be applied has been refused before this
+
+    def group(air: Air) -> Floats:
+        wavelength_nm = instrument.wavelength_nm or _USUAL_WAVELENGTH_NM
+        return refractivity(wavelength_nm, air.temperature_c, air.pressure_hpa, air.vapour_hpa)
+
+    def per(otherwise: ArrayLike, **changed: Floats) -> Floats:
+        return filled(group(air) - group(replace(air, **changed)), floats(otherwise))
+
+    percent_hpa = vapour_from_humidity(air.temperature_c, 1)
+    known = instrument.wavelength_nm and instrument.reference_index
+    return Conditions(
+        ppm_per_c=per(usual.ppm_per_c, temperature_c=air.temperature_c + 1),
+        ppm_per_hpa=per(usual.ppm_per_hpa, pressure_hpa=air.pressure_hpa + 1),
+        ppm_per_percent=per(usual.ppm_per_percent, vapour_hpa=air.vapour_hpa + percent_hpa),
+        air_ppm=_velocity_ppm(survey, air) if known else usual.air_ppm,
+    )
 
 
 def _plan(

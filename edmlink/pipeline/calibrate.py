@@ -2,21 +2,27 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from msgspec.structs import asdict
 
+from calibration.arrays import Floats, filled
 from calibration.baseline import calibrate_baseline
 from calibration.findings import Notice
+from calibration.observations import Keywords
 from calibration.outliers import Method
+from calibration.priors import Prior
+from calibration.rail import calibrate_rail
 from calibration.result import Calibration
 from calibration.sets import resolution_of
-from edmlink.job import InstrumentJob
+from calibration.weights import Budget, Weighting
+from edmlink.job import InstrumentJob, Job
 from edmlink.messages import count
 from edmlink.pipeline.advice import advising
-from edmlink.pipeline.air import Atmosphere
-from edmlink.pipeline.reduce import reduce_survey
-from edmlink.survey import Readings, Survey, Texts, texts
+from edmlink.pipeline.air import Atmosphere, air_conditions
+from edmlink.pipeline.reduce import Reduced, reduce_survey
+from edmlink.survey import Baseline, Readings, Survey, Texts, texts
 
 _POOR_FIT = 3  # times the maker's accuracy
 _POOREST_INSTRUMENT_MM = 7.0  # stands in where that is unknown
@@ -28,10 +34,12 @@ class Options:
     atmosphere: Atmosphere | None = None
     unit_length_m: float | None = None
     terms: str = "auto"
-    weights: str = "equal"
-    outliers: Method = "pope"
+    weights: Weighting = "budget"
+    outliers: Method = "search"
     sigma_mm: float | None = None
     alpha: float = 0.05
+    robust_c: float | None = None
+    priors: tuple[Prior, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -55,6 +63,8 @@ class Result:
     prism_constant_mm: float | None
     reference_height_m: float | None
     warnings: tuple[Notice, ...]
+    reduced: Reduced
+    """Of `used`."""
 
     @property
     def certified(self) -> bool:
@@ -63,33 +73,42 @@ class Result:
 
 def calibrate_survey(survey: Survey, options: Options) -> Result:
     reduced = reduce_survey(survey, options.atmosphere)
-    readings, baseline = reduced.readings, survey.baseline
+    readings = reduced.readings
     instrument = survey.job.instrument.completed()
     constant_mm, reasons = _one_prism_constant(readings)
     kept = np.asarray(reasons == "")
     used = readings[kept]
     distance_m = reduced.steps.reduced_m[kept]
-    accuracy_mm = _accuracy_mm(instrument, float(distance_m.mean()))
+    accuracy_mm = instrument.sigma_mm(float(distance_m.mean()))
     level = ~np.isnan(used.horizontal_distance)
+    sigma_mm = options.sigma_mm
+    if options.outliers == "baarda" and options.weights != "budget":
+        sigma_mm = sigma_mm or accuracy_mm
+    keywords = Keywords(
+        measured_m=reduced.steps.measured_m[kept],
+        sets=_set_labels(readings)[kept],
+        pointings=used.pointing,
+        conditions=replace(air_conditions(survey, used), grade=_grade(reduced[kept])),
+        unit_length_m=options.unit_length_m or instrument.unit_length_m,
+        terms=options.terms,
+        priors=options.priors,
+        weights=options.weights,
+        budget=budget_of(survey.job),
+        outliers=options.outliers,
+        sigma_mm=sigma_mm,
+        robust_c=options.robust_c,
+        alpha=options.alpha,
+        resolution_mm=resolution_of(np.where(level, distance_m, used.slope_distance)),
+        floor_mm=survey.job.laboratory.floor_mm,
+        floor_ppm=survey.job.laboratory.floor_ppm,
+    )
     with advising(survey, used):
-        calibration = calibrate_baseline(
-            used.from_pillar,
-            used.to_pillar,
-            distance_m,
-            pillars=baseline.pillars if baseline else None,
-            certified_m=baseline.distance_m if baseline else None,
-            measured_m=reduced.steps.measured_m[kept],
-            sets=_set_labels(readings)[kept],
-            unit_length_m=options.unit_length_m or instrument.unit_length_m,
-            terms=options.terms,
-            outliers=options.outliers,
-            sigma_mm=options.sigma_mm or accuracy_mm,
-            alpha=options.alpha,
-            resolution_mm=resolution_of(np.where(level, distance_m, used.slope_distance)),
-        )
+        calibration = _adjust(survey, used, distance_m, keywords)
     lines = zip(readings.from_pillar[~kept], readings.to_pillar[~kept], reasons[~kept], strict=True)
     excluded = tuple(Excluded(a, b, n, why) for (a, b, why), n in Counter(lines).items())
-    doubts = _doubts(calibration, options, instrument, accuracy_mm, excluded)
+    doubts = [*_doubts(calibration, options, instrument, accuracy_mm, excluded)]
+    if options.weights == "budget":
+        doubts += _missing_from_budget(survey)
     return Result(
         survey=survey,
         options=options,
@@ -99,7 +118,63 @@ def calibrate_survey(survey: Survey, options: Options) -> Result:
         prism_constant_mm=instrument.prism_constant_mm if constant_mm is None else constant_mm,
         reference_height_m=reduced.reference_height_m,
         warnings=(*reduced.notices, *calibration.warnings, *doubts),
+        reduced=reduced[kept],
     )
+
+
+def budget_of(job: Job) -> Budget:
+    stated = asdict(job.budget) | {"scale_sigma_ppm": job.baseline.scale_sigma_ppm}
+    return Budget(**{key: value for key, value in stated.items() if value is not None})
+
+
+def _adjust(survey: Survey, used: Readings, distance_m: Floats, keywords: Keywords) -> Calibration:
+    baseline = survey.baseline
+    if survey.rail and baseline:
+        known_m = _between(baseline, baseline.distance_m, used)
+        return calibrate_rail(np.round(known_m, 9), distance_m, **keywords)
+    return calibrate_baseline(
+        used.from_pillar,
+        used.to_pillar,
+        distance_m,
+        pillars=baseline.pillars if baseline else None,
+        certified_m=baseline.distance_m if baseline else None,
+        pillar_sigma_mm=0 if baseline is None or baseline.sigma_mm is None else baseline.sigma_mm,
+        **keywords,
+    )
+
+
+def _between(baseline: Baseline, column: Floats | None, readings: Readings) -> Floats:
+    start, end = readings.from_pillar, readings.to_pillar
+    return abs(baseline.per_reading(column, end) - baseline.per_reading(column, start))
+
+
+def _grade(reduced: Reduced) -> Floats:
+    """From the slope correction, or for horizontal distances from the pillars' heights."""
+    steps, baseline = reduced.steps, reduced.survey.baseline
+    grade = np.sqrt(2e-3 * abs(steps.slope_mm) / steps.reduced_m)
+    if baseline:
+        rise_m = _between(baseline, baseline.height_m, reduced.readings)
+        grade = filled(grade, rise_m / steps.reduced_m)
+    return filled(grade, 0)
+
+
+def _missing_from_budget(survey: Survey) -> Iterator[Notice]:
+    """The reference's uncertainty has no sensible default: only its certificate knows it."""
+    baseline, job = survey.baseline, survey.job
+    if baseline is None or baseline.distance_m is None:
+        return
+    stated = {
+        "the column sigma_mm in the baseline table": baseline.sigma_mm,
+        "[baseline] scale_sigma_ppm": job.baseline.scale_sigma_ppm,
+    }
+    if survey.rail:
+        stated = {"[budget] rail_zero_mm": job.budget.rail_zero_mm}
+    if missing := [name for name, value in stated.items() if value is None]:
+        yield Notice(
+            "reference-uncertainty-missing",
+            "The uncertainty of the known distances is not fully in the budget, so the stated "
+            f"uncertainty may be too small. Give {' and '.join(missing)}.",
+        )
 
 
 def _set_labels(readings: Readings) -> Texts:
@@ -125,12 +200,6 @@ def _one_prism_constant(readings: Readings) -> tuple[float | None, Texts]:
         for value in constant_mm[other]
     ]
     return usual, reasons
-
-
-def _accuracy_mm(instrument: InstrumentJob, distance_m: float) -> float | None:
-    if not instrument.accuracy_mm:
-        return None
-    return instrument.accuracy_mm + (instrument.accuracy_ppm or 0) * distance_m / 1e3
 
 
 def _doubts(

@@ -1,12 +1,16 @@
 """Any input as a survey. The content decides what it is, not the extension."""
 
+from dataclasses import replace
+from hashlib import sha256
 from pathlib import Path
 
 from edmlink.files.baseline_table import parse_baseline
 from edmlink.files.job_file import baseline_source, parse_job
+from edmlink.files.rail_table import is_rail, parse_rail
 from edmlink.files.readings_table import parse_readings
 from edmlink.files.source import Source, is_database
 from edmlink.job import Job
+from edmlink.messages import UserError
 from edmlink.survey import Survey
 
 
@@ -20,10 +24,37 @@ def load_survey(
         table = baseline_source(job_path, job)
     baseline = parse_baseline(table) if table else None
     if not is_database(path):
-        return Survey(str(path), parse_readings(Source.read(path)), job, baseline)
+        source = Source.read(path)
+        return _stamped(Survey(str(path), parse_readings(source), job, baseline), source, job_path)
 
     from edmlink.store.reader import open_session  # sqlite-utils is slow to import
     from edmlink.store.survey import session_survey
 
     with open_session(path) as session:
-        return session_survey(session, job_source, baseline)
+        survey = session_survey(session, job_source, baseline)
+    return replace(survey, logo=_logo(job_path, job))
+
+
+def load_rail(path: Path, job_path: Path | None, baseline_path: Path | None) -> Survey:
+    """A rail table, or any readings whose baseline table gives the marks' distances."""
+    if not is_database(path) and is_rail(source := Source.read(path)):
+        job = parse_job(Source.read(job_path)) if job_path else Job()
+        readings, marks = parse_rail(source)
+        return _stamped(Survey(str(path), readings, job, marks, rail=True), source, job_path)
+    survey = load_survey(path, job_path, baseline_path)
+    if survey.baseline is None or survey.baseline.distance_m is None:
+        raise UserError(
+            f"{path}: a rail needs known distances. Give the columns known_distance and "
+            "measured_distance, or a --baseline table with the column distance."
+        )
+    return replace(survey, rail=True)
+
+
+def _stamped(survey: Survey, source: Source, job_path: Path | None) -> Survey:
+    digest = sha256(source.content).hexdigest()
+    return replace(survey, file_sha256=digest, logo=_logo(job_path, survey.job))
+
+
+def _logo(job_path: Path | None, job: Job) -> Path | None:
+    """`job` is the named file's own: what a session has stored never leads to a file."""
+    return job_path.parent / job.laboratory.logo if job_path and job.laboratory.logo else None

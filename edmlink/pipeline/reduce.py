@@ -28,6 +28,15 @@ class Reduced:
     reference_height_m: float | None
     notices: tuple[Notice, ...]
 
+    def __getitem__(self, chosen: Mask) -> "Reduced":
+        steps = Reduction(*(getattr(self.steps, step.name)[chosen] for step in fields(Reduction)))
+        return replace(
+            self,
+            readings=self.readings[chosen],
+            atmosphere_ppm=self.atmosphere_ppm[chosen],
+            steps=steps,
+        )
+
     @property
     def used(self) -> Mask:
         return np.asarray(self.readings.excluded == "")

@@ -5,22 +5,36 @@ from collections.abc import Sequence
 from dataclasses import asdict, fields
 from typing import Any
 
+import numpy as np
+
 from calibration.findings import Notice
 from calibration.outliers import Rejection
 from calibration.result import SetResult
+from calibration.significance import Check
 from edmlink import __version__
-from edmlink.pipeline.calibrate import Result
+from edmlink.files.result_file import FORMAT
+from edmlink.pipeline.assess import Assessment, assess
+from edmlink.pipeline.calibrate import Result, budget_of
+from edmlink.pipeline.provenance import date_of, input_sha256, settings_sha256
 from edmlink.pipeline.reduce import Reduced
 from edmlink.reports.phrases import formula
 
 
-def calibration_document(result: Result) -> dict[str, Any]:
+def calibration_document(assessed: Assessment | Result) -> dict[str, Any]:
+    assessed = assess(assessed) if isinstance(assessed, Result) else assessed
+    result = assessed.result
     calibration, used = result.calibration, result.used
     instrument = result.survey.job.instrument
     constants = instrument.completed()
+    correction = calibration.correction
+    rows = zip(correction.terms.labels, np.eye(correction.terms.size), strict=True)
     return {
+        "format": FORMAT,
         "version": __version__,
         "input": result.survey.source,
+        "input_sha256": input_sha256(result.survey),
+        "settings_sha256": settings_sha256(result.survey),
+        "date": date_of(result),
         "instrument": {
             "model": instrument.model,
             "serial_number": instrument.serial_number and str(instrument.serial_number),
@@ -36,10 +50,10 @@ def calibration_document(result: Result) -> dict[str, Any]:
         "reference_height_m": result.reference_height_m,
         "terms": calibration.terms,
         "formula": formula(calibration),
-        "zero_offset_mm": _plain(calibration.zero_offset_mm),
-        "scale_ppm": _plain(calibration.scale_ppm),
+        "zero_offset_mm": or_null(calibration.zero_offset_mm),
+        "scale_ppm": or_null(calibration.scale_ppm),
         "cyclic": [asdict(one) | {"amplitude_mm": one.amplitude_mm} for one in calibration.cyclic],
-        "f_test": _plain(calibration.f_test),
+        "f_test": or_null(calibration.f_test),
         "s0_mm": calibration.s0_mm,
         "dof": calibration.dof,
         "repeatability_mm": calibration.repeatability_mm,
@@ -61,7 +75,24 @@ def calibration_document(result: Result) -> dict[str, Any]:
             {"from": x.from_pillar, "to": x.to_pillar, "readings": x.readings, "reason": x.reason}
             for x in result.excluded
         ],
-        "warnings": _warnings(result.warnings),
+        "correction": asdict(correction),
+        "range_m": calibration.range_m,
+        "corrections": [
+            {"distance_m": distance_m, "correction_mm": asdict(correction.at(distance_m))}
+            for distance_m in assessed.distances_m
+        ],
+        "budget": asdict(budget_of(result.survey.job)) if calibration.budget_test else None,
+        "budget_test": or_null(calibration.budget_test),
+        "contributions": {label: correction.contributions(row) for label, row in rows},
+        "explanations": [asdict(one) for one in calibration.explanations],
+        "precision": asdict(calibration.precision)
+        | {name: or_null(getattr(calibration.precision, name)) for name in ("bartlett", "cochran")},
+        "effort": or_null(assessed.effort),
+        "iso": assessed.iso
+        and asdict(assessed.iso) | {key: or_null(one) for key, one in assessed.questions.items()},
+        "verdict": assessed.verdict,
+        "verdicts": [asdict(one) for one in assessed.verdicts],
+        "warnings": warning_list(result.warnings),
     }
 
 
@@ -90,11 +121,13 @@ def reduction_document(reduced: Reduced) -> dict[str, Any]:
         "input": reduced.survey.source,
         "reference_height_m": reduced.reference_height_m,
         "readings": [dict(zip(columns, row, strict=True)) for row in rows],
-        "warnings": _warnings(reduced.notices),
+        "warnings": warning_list(reduced.notices),
     }
 
 
-def _plain(value: Any) -> dict[str, Any] | None:
+def or_null(value: Any) -> dict[str, Any] | None:
+    if isinstance(value, Check):
+        return asdict(value) | {"passed": value.passed}
     return None if value is None else asdict(value)
 
 
@@ -107,6 +140,8 @@ def _set(one: SetResult) -> dict[str, Any]:
         "spread_mm": one.spread_mm,
         "residual_mm": one.residual_mm,
         "redundancy": one.redundancy,
+        "sigma_mm": one.sigma_mm,
+        "detectable_mm": one.detectable_mm,
         "used": one.rejection is None,
     }
 
@@ -119,5 +154,5 @@ def _test(rejection: Rejection) -> dict[str, Any]:
     }
 
 
-def _warnings(notices: Sequence[Notice]) -> list[dict[str, str]]:
+def warning_list(notices: Sequence[Notice]) -> list[dict[str, str]]:
     return [{"code": notice.code, "message": notice.message} for notice in notices]

@@ -1,15 +1,37 @@
 """A result in words, the same in every view. Only characters that Windows-1252 has are used."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from calibration.correction import Terms
 from calibration.outliers import Rejection
 from calibration.result import Calibration
 from calibration.significance import Estimate
 from edmlink.messages import count
 from edmlink.pipeline.calibrate import Result
 
-_TEST_NAMES = {"baarda": "Baarda's test", "pope": "Pope's test"}
+LEAD = "true distance = D"
+TEST_NAMES = {
+    "none": "no test",
+    "search": "search",
+    "baarda": "Baarda's test",
+    "pope": "Pope's test",
+    "t": "t test",
+    "huber": "Huber's weights",
+    "andrews": "Andrews's weights",
+    "tukey": "Tukey's weights",
+}
+STEPS = (  # heading, field, meaning
+    ("Own", "instrument_ppm_mm", "the instrument's own ppm, taken out"),
+    ("K'", "velocity_mm", "the ppm of the air"),
+    ("K1", "beam_curvature_mm", "beam curvature"),
+    ("Offset", "offset_mm", "pillars beside the axis"),
+    ("K2", "slope_mm", "slope"),
+    ("K3", "height_mm", "to the reference height"),
+    ("K4", "arc_mm", "chord to arc"),
+    ("K5", "ellipsoid_mm", "to the ellipsoid"),
+)
 
 
 class Term(NamedTuple):
@@ -40,7 +62,25 @@ def formula_parts(calibration: Calibration) -> list[str]:
 
 
 def formula(calibration: Calibration) -> str:
-    return " ".join(["true distance = D", *formula_parts(calibration)])
+    return " ".join(formula_lines(calibration))
+
+
+def formula_lines(calibration: Calibration) -> list[str]:
+    """K and S on the first line, then a line for each cyclic term."""
+    parts = formula_parts(calibration)
+    straight = len(parts) - 2 * len(calibration.cyclic)
+    return [" ".join([LEAD, *parts[:straight]]), *parts[straight:]]
+
+
+def symbols(calibration: Calibration) -> str:
+    return "D is the reduced distance" + (", d the slope distance." if calibration.cyclic else ".")
+
+
+def step_legend(reference_height_m: float | None) -> str:
+    legend = "; ".join(f"{heading}: {meaning}" for heading, _, meaning in STEPS)
+    if reference_height_m is None:
+        return f"Steps are in mm. {legend}."
+    return f"Steps are in mm. {legend}. The reference height is {reference_height_m:.3f} m."
 
 
 def sign_in_words(calibration: Calibration) -> Iterator[str]:
@@ -53,6 +93,38 @@ def sign_in_words(calibration: Calibration) -> Iterator[str]:
             reads, action = ("long", "subtract") if estimate.value < 0 else ("short", "add")
             size = f"{abs(estimate.value):.2f} {amount}"
             yield f"{name}: the instrument reads too {reads}, so {action} {size}."
+
+
+def standing(result: Result, term: Term) -> str:
+    """Whether a term was given, and else what its t test says."""
+    labels = result.calibration.correction.terms.labels
+    label = dict(zip((one.label for one in terms(result.calibration)), labels, strict=True))
+    for prior in result.options.priors:
+        if label[term.label] in Terms.parse(prior.terms).labels:
+            return "held" if prior.held else "with a prior"
+    return "significant" if term.estimate.significant else "not significant: may be zero"
+
+
+def u95(estimate: Estimate) -> str:
+    """Rounded up: a stated uncertainty is never smaller than the computed one."""
+    return f"{math.ceil(round(estimate.u95 * 100, 6)) / 100:.2f}"
+
+
+def scope(result: Result) -> Iterator[str]:
+    """What the stated uncertainties cover, and what they do not."""
+    calibration = result.calibration
+    if calibration.budget_test:
+        yield "Uncertainties come from the budget, with the errors that sets share."
+    else:
+        yield "Uncertainties come from the scatter alone and leave out systematic effects."
+    if calibration.scale_ppm is None:
+        why = "was not determined" if result.certified else "needs certified distances"
+        yield f"The scale {why}: it is in no figure here."
+    if any(prior.held for prior in result.options.priors):
+        yield "Held terms are taken as exact."
+    floor = calibration.correction.floor_mm, calibration.correction.floor_ppm
+    if any(floor):
+        yield "None is stated below the laboratory's floor of {:g} mm + {:g} ppm.".format(*floor)
 
 
 def subject(result: Result) -> str:
@@ -87,4 +159,4 @@ def left_out(result: Result) -> Iterator[str]:
 
 
 def _by(test: Rejection) -> str:
-    return f"({_TEST_NAMES[test.test]}: {test.statistic:.2f}, limit {test.critical:.2f})."
+    return f"({TEST_NAMES[test.test]}: {test.statistic:.2f}, limit {test.critical:.2f})."

@@ -5,6 +5,7 @@ from itertools import groupby
 
 import numpy as np
 from rich import box
+from rich.columns import Columns
 from rich.console import Group, RenderableType
 from rich.panel import Panel
 from rich.table import Table
@@ -13,21 +14,15 @@ from rich.text import Text
 from calibration.findings import Notice
 from calibration.result import Calibration
 from edmlink.messages import count, printable
+from edmlink.pipeline.assess import Assessment, assess
 from edmlink.pipeline.calibrate import Result
 from edmlink.pipeline.reduce import Reduced
 from edmlink.reports import phrases
+from edmlink.reports.content import Grid, Section, Words
+from edmlink.reports.evidence import correction_table, effort_in_words
 
 _GRID_COLUMNS = 8
-_STEPS = (  # heading, field, meaning
-    ("Own", "instrument_ppm_mm", "the instrument's own ppm, taken out"),
-    ("K'", "velocity_mm", "the ppm of the air"),
-    ("K1", "beam_curvature_mm", "beam curvature"),
-    ("Offset", "offset_mm", "pillars beside the axis"),
-    ("K2", "slope_mm", "slope"),
-    ("K3", "height_mm", "to the reference height"),
-    ("K4", "arc_mm", "chord to arc"),
-    ("K5", "ellipsoid_mm", "to the ellipsoid"),
-)
+_RESIDUALS = Text.assemble(("Residuals", "bold"), " in mm, corrected minus true; [ ] was left out")
 
 
 def plain(text: str, style: str = "") -> Text:
@@ -44,9 +39,11 @@ def table(first: str, *headings: str) -> Table:
     return grid
 
 
-def calibration_view(result: Result) -> Group:
+def calibration_view(assessed: Assessment | Result) -> Group:
+    assessed = assess(assessed) if isinstance(assessed, Result) else assessed
+    result = assessed.result
     calibration = result.calibration
-    kind = "certified" if result.certified else "unknown"
+    kind = "known" if result.survey.rail else "certified" if result.certified else "unknown"
     sets = count(len(calibration.sets), "set")
     return Group(
         plain(phrases.subject(result), "bold"),
@@ -56,24 +53,21 @@ def calibration_view(result: Result) -> Group:
         ),
         _correction(calibration),
         _terms(result),
+        *_by_distance(assessed),
+        *_list("Verdict", (f"{v.outcome.upper()}: {v.reason}" for v in assessed.verdicts)),
+        *_list("Effort", effort_in_words(assessed)),
         *_statistics(result),
         *_sections(calibration),
-        *_residuals(calibration),
+        *(_rail_residuals if result.survey.rail else _residuals)(calibration),
         *_list("Left out", list(phrases.left_out(result)) or ["Nothing."]),
         *_warnings(result.warnings),
     )
 
 
 def _correction(calibration: Calibration) -> Panel:
-    parts = phrases.formula_parts(calibration)
-    straight = len(parts) - 2 * len(calibration.cyclic)
-    lead = "true distance = D"
-    lines = [" ".join([lead, *parts[:straight]])]
-    lines += [f"{'':{len(lead)}} {part}" for part in parts[straight:]]
-    symbols = "D is the reduced distance" + (
-        ", d the slope distance." if calibration.cyclic else "."
-    )
-    words = [*phrases.sign_in_words(calibration), symbols]
+    first, *waves = phrases.formula_lines(calibration)
+    lines = [first, *(f"{'':{len(phrases.LEAD)}} {wave}" for wave in waves)]
+    words = [*phrases.sign_in_words(calibration), phrases.symbols(calibration)]
     body = Group(plain("\n".join(lines), "bold"), "", plain("\n".join(words)))
     return Panel(body, title="Correction to add", title_align="left", expand=False)
 
@@ -82,11 +76,51 @@ def _terms(result: Result) -> RenderableType:
     grid = table("Term", "Value", "± 95 %", "Sigma", "t", "")
     grid.columns[-1].justify = "left"
     grid.columns[-1].header = f"Verdict at {result.options.alpha * 100:g} %"
-    for label, estimate, unit, _ in phrases.terms(result.calibration):
-        numbers = f"{estimate.u95:.2f}", f"{estimate.sigma:.2f}", f"{estimate.t:.1f}"
-        verdict = "significant" if estimate.significant else "not significant: may be zero"
+    for term in phrases.terms(result.calibration):
+        label, estimate, unit, _ = term
+        numbers = phrases.u95(estimate), f"{estimate.sigma:.2f}", f"{estimate.t:.1f}"
+        verdict = phrases.standing(result, term)
         grid.add_row(f"{label} ({unit})", f"{estimate.value:+.2f}", *numbers, verdict)
     return grid if grid.rows else "No terms were asked for."
+
+
+def _by_distance(assessed: Assessment) -> Iterator[RenderableType]:
+    correction = assessed.result.calibration.correction
+    if correction.terms.size and (assessed.asked or correction.terms.scale):
+        yield from ("", grid_view(correction_table(assessed)))
+
+
+def grid_view(grid: Grid) -> Table:
+    view = table(*grid.head)
+    for column in grid.words:
+        view.columns[column].justify = "left"
+    for row in grid.rows:
+        view.add_row(*map(plain, row))
+    return view
+
+
+def sections_view(sections: Iterable[Section]) -> Group:
+    """All but the figures."""
+    parts: list[RenderableType] = []
+    for section in sections:
+        parts += ["", plain(section.title, "bold")]
+        for block in section.blocks:
+            if isinstance(block, Grid):
+                parts += [grid_view(block), ""]
+            elif isinstance(block, Words):
+                parts.append(plain(block.text))
+    return Group(*parts)
+
+
+def _rail_residuals(calibration: Calibration) -> Iterator[RenderableType]:
+    cells = [
+        plain(
+            f"{one.to_pillar}: "
+            + ("[{:+z.1f}]" if one.rejection else "{:+z.1f}").format(one.residual_mm)
+        )
+        for one in calibration.sets
+    ]
+    yield from ("", _RESIDUALS, Columns(cells, padding=(0, 3), column_first=True, align="right"))
 
 
 def _statistics(result: Result) -> Iterator[RenderableType]:
@@ -101,9 +135,7 @@ def _statistics(result: Result) -> Iterator[RenderableType]:
     if calibration.repeatability_mm is not None:
         scatter += f", a repeat by {calibration.repeatability_mm:.2f} mm"
     yield plain(f"{scatter}.")
-    yield plain("Uncertainties come from this scatter alone and leave out systematic effects.")
-    if not result.certified:
-        yield plain("The scale cannot be found without certified distances.")
+    yield from map(plain, phrases.scope(result))
     if result.survey.job.instrument.from_catalogue():
         yield plain("Instrument constants come from the catalogue: check them in your manual.")
 
@@ -125,7 +157,7 @@ def _residuals(calibration: Calibration) -> Iterator[RenderableType]:
         cells.setdefault((one.from_pillar, one.to_pillar), []).append(cell)
     targets = [p for p in calibration.pillars if any(p == end for _, end in cells)]
     yield ""
-    yield Text.assemble(("Residuals", "bold"), " in mm, corrected minus true; [ ] was left out")
+    yield _RESIDUALS
     for first in range(0, len(targets), _GRID_COLUMNS):
         shown = targets[first : first + _GRID_COLUMNS]
         grid = table("From / to", *shown)
@@ -157,7 +189,7 @@ def truth_view(calibration: Calibration, planted: dict[str, float]) -> Table:
         if term := found.get(label):
             value, u95 = term.estimate.value, term.estimate.u95
             inside = "yes" if abs(value - truth) <= u95 else "no, as in 1 of 20"
-            cells = f"{truth:+.2f}", f"{value:+.2f}", f"{u95:.2f}", inside
+            cells = f"{truth:+.2f}", f"{value:+.2f}", phrases.u95(term.estimate), inside
             grid.add_row(f"{label} ({term.unit})", *cells)
         elif truth:
             grid.add_row(label, f"{truth:+.2f}", "not found")
@@ -171,7 +203,7 @@ def reduction_lines(reduced: Reduced) -> Iterator[RenderableType]:
         "Row": [str(row) for row in readings.row],
         "Shown m": _figures(readings.slope_distance, 4),
         "ppm": _figures(reduced.atmosphere_ppm, 2),
-        **{heading: _figures(getattr(steps, name), 2) for heading, name, _ in _STEPS},
+        **{heading: _figures(getattr(steps, name), 2) for heading, name, _ in phrases.STEPS},
         "Reduced m": _figures(steps.reduced_m, 5),
     }
     widths = [max(map(len, [heading, *cells])) for heading, cells in columns.items()]
@@ -190,10 +222,8 @@ def reduction_lines(reduced: Reduced) -> Iterator[RenderableType]:
 
 
 def reduction_notes(reduced: Reduced) -> Group:
-    legend = "; ".join(f"{heading}: {meaning}" for heading, _, meaning in _STEPS)
-    height = reduced.reference_height_m
-    reference = "" if height is None else f" The reference height is {height:.3f} m."
-    return Group("", plain(f"Steps are in mm. {legend}.{reference}"), *_warnings(reduced.notices))
+    legend = phrases.step_legend(reduced.reference_height_m)
+    return Group("", plain(legend), *_warnings(reduced.notices))
 
 
 def _figures(values: Iterable[float], decimals: int) -> list[str]:

@@ -28,6 +28,16 @@ def reach_s(device: str, job: Job) -> float:
     return job.reduction.typed_weather_gap_s if device == TYPED else job.reduction.weather_gap_s
 
 
+def corrected(shown: Floats, quantity: str, device: str, job: Job) -> Floats:
+    """With the correction from the device's certificate; beyond its points, the nearest holds."""
+    stated = getattr(job.corrections().get(device), quantity, None)
+    if stated is None:
+        return shown
+    points = floats(sorted(stated) if isinstance(stated, list) else [(0, stated)])
+    values = floats(shown + np.interp(shown, points[:, 0], points[:, 1]))
+    return np.clip(values, *LIMITS[quantity][:2])
+
+
 def weather_columns(
     readings: Sequence[Reading], samples: Sequence[MetSample], rise_m: Floats, job: Job
 ) -> tuple[dict[str, Floats], list[Notice]]:
@@ -45,7 +55,12 @@ def weather_columns(
         values = floats([getattr(sample, quantity) for sample in samples])
         for end, name in (("instrument", quantity), ("target", f"{quantity}_target")):
             each = (
-                interpolate(at_s, sample_s[own], values[own], reach_s(device, job))
+                interpolate(
+                    at_s,
+                    sample_s[own],
+                    corrected(values[own], quantity, device, job),
+                    reach_s(device, job),
+                )
                 for (at, device), own in sensors.items()
                 if at == end
             )

@@ -1,0 +1,56 @@
+"""Berber's experiment on 21 lines between 7 pillars. Run: python -m benchmarks.blunders [TRIALS]
+
+The unknowns are K and six sections. As in his paper, a blunder takes the place of its line's random
+error. Lines and signs are drawn at random. A trial succeeds if exactly the planted lines are named.
+"""
+
+import sys
+from itertools import combinations
+from typing import NamedTuple, get_args
+
+import numpy as np
+
+from calibration.lines import Lines
+from calibration.model import Equations
+from calibration.outliers import Method, OutlierTest
+from calibration.screening import screen
+
+START, END = np.array(list(combinations(range(7), 2))).T
+DESIGN = np.column_stack([np.ones(21), -Lines(list("1234567"), START, END).spans()])
+CASES = [(0, 0), *((count, size) for count in (1, 2, 3) for size in (4, 6, 8))]
+
+
+class Setting(NamedTuple):
+    method: Method
+    sigma_mm: float | None = 1.0
+    budget_mm: float | None = None
+    """What a budget says of the true 1 mm."""
+
+
+def success(setting: Setting, count: int, size: float, trials: int) -> float:
+    """In percent. Every setting meets the same surveys."""
+    random, hits = np.random.default_rng([count, int(size)]), 0
+    test = OutlierTest(setting.method, 0.05, setting.sigma_mm)
+    for _ in range(trials):
+        errors, planted = random.normal(size=21), random.choice(21, count, replace=False)
+        errors[planted] = size * random.choice([-1, 1], count)
+        equations = Equations(DESIGN, errors, np.full(21, setting.budget_mm or 1.0))
+        named = screen(equations, test, absolute=setting.budget_mm is not None)
+        hits += {one.index for one in named} == set(planted.tolist())
+    return 100 * hits / trials
+
+
+def main(trials: int = 2000) -> None:
+    rows = {f"`{method}`": Setting(method) for method in get_args(Method) if method != "none"}
+    rows["`search`, true budget"] = Setting("search", None, 1.0)
+    rows["`search`, budget 2/3 of the truth"] = Setting("search", None, 2 / 3)
+    rows["`search`, no sigma"] = Setting("search", None)
+    heads = ["Clean" if not count else f"{count} × {size}σ" for count, size in CASES]
+    print("| Method |", " | ".join(heads), "|\n" + "|---" * (len(CASES) + 1) + "|")
+    for name, setting in rows.items():
+        cells = (f"{success(setting, *case, trials):.1f}" for case in CASES)
+        print(f"| {name} |", " | ".join(cells), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

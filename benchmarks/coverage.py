@@ -1,0 +1,106 @@
+"""How often the truth lies inside u95. Run: python -m benchmarks.coverage [CAMPAIGNS]
+
+Each campaign draws every error of the budget as the physical thing that it is: a thermometer that
+reads high, a pillar that stands elsewhere. The air is the simulators', which share no code with
+`calibration`. The readings then take the whole pipeline, with its default options.
+"""
+
+import sys
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+
+from calibration.arrays import Floats
+from calibration.weights import Budget, Weighting
+from drivers.simulators.field import Air
+from drivers.simulators.meter import REFERENCE_INDEX, UNIT_LENGTH_M, WAVELENGTH_NM
+from edmlink.job import BaselineJob, InstrumentJob, Job
+from edmlink.pipeline.calibrate import Options, calibrate_survey
+from edmlink.survey import Baseline, Readings, Survey, texts
+
+POSITION_M = np.array([0, 21.9176, 78.6811, 186.9988, 352.3759, 474.3943, 540.0097])
+HEIGHT_M = np.array([12.4, 12.9, 14.0, 15.2, 14.1, 17.6, 19.0])
+PILLARS = list("1234567")
+START, END = np.array(list(combinations(range(7), 2))).T
+RADIUS_M, REFERENCE_M = 6_371_000, 15.0
+READINGS, READING_MM, PILLAR_MM, SCALE_PPM = 5, 0.25, 0.15, 0.3
+JOB = Job(
+    instrument=InstrumentJob(model="Leica TS16"),
+    baseline=BaselineJob(reference_height_m=REFERENCE_M, scale_sigma_ppm=SCALE_PPM),
+)
+BASELINE = Baseline("baseline", PILLARS, POSITION_M, HEIGHT_M, None, np.full(7, PILLAR_MM))
+
+
+def campaign(seed: int, centring: float, cyclic_mm: float) -> tuple[Survey, Floats]:
+    """A survey, and its true K, S and correction at 500 m. `centring` is times the budget's."""
+    random, budget, sets = np.random.default_rng(seed), Budget(), START.size
+    normal = random.normal
+    zero_mm, scale_ppm, shift = normal(0, 3), normal(0, 3), random.uniform(0, 2 * np.pi)
+
+    def correction_mm(d: Floats) -> Floats:
+        wave = cyclic_mm * np.sin(2 * np.pi * d / UNIT_LENGTH_M + shift)
+        return np.asarray(zero_mm + scale_ppm * d / 1e3 + wave)
+
+    position = POSITION_M * (1 + normal(0, SCALE_PPM) / 1e6) + normal(0, PILLAR_MM, 7) / 1e3
+    along = position[[START, END]] + normal(0, centring * budget.centring_mm, (2, sets)) / 1e3
+    radius = RADIUS_M + HEIGHT_M[[START, END]] + normal(0, budget.height_mm, (2, sets)) / 1e3
+    angle = (along[1] - along[0]) / (RADIUS_M + REFERENCE_M)
+    slope = np.hypot(radius[1] - radius[0], 2 * np.sqrt(radius.prod(axis=0)) * np.sin(angle / 2))
+
+    temperature = random.uniform(5, 25) + np.linspace(0, 3, sets)
+    pressure, humidity = random.uniform(995, 1025), random.uniform(30, 80)
+    on_path = temperature + normal(0, budget.path_temperature_c, sets)
+    index = np.array([Air(t, pressure, humidity).group_index(WAVELENGTH_NM) for t in on_path])
+    flawless = slope * index / REFERENCE_INDEX
+    measured = flawless - correction_mm(flawless - correction_mm(flawless) / 1e3) / 1e3
+
+    of, count = np.repeat(np.arange(sets), READINGS), sets * READINGS
+    readings = Readings.of(
+        np.arange(count),
+        from_pillar=texts(PILLARS)[START[of]],
+        to_pillar=texts(PILLARS)[END[of]],
+        slope_distance=np.round(measured[of] + normal(0, READING_MM, count) / 1e3, 4),
+        height_of_instrument=np.zeros(count),
+        height_of_target=np.zeros(count),
+        temperature=temperature[of] + normal(0, budget.temperature_c),
+        pressure=np.full(count, pressure + normal(0, budget.pressure_hpa)),
+        humidity=np.full(count, humidity + normal(0, budget.humidity_percent)),
+        applied_ppm=np.zeros(count),
+    )
+    truth = np.array([zero_mm, scale_ppm, *correction_mm(np.array([500.0]))])
+    return Survey("campaign", readings, JOB, BASELINE), truth
+
+
+def coverage(
+    campaigns: int, weightings: Sequence[Weighting], centring: float = 1, cyclic_mm: float = 0
+) -> dict[Weighting, Floats]:
+    """The percentage inside u95 for K, S and the correction at 500 m."""
+    inside = {weights: np.zeros(3) for weights in weightings}
+    for seed in range(campaigns):
+        survey, truth = campaign(seed, centring, cyclic_mm)
+        for weights in weightings:
+            found = calibrate_survey(survey, Options(weights=weights)).calibration.correction
+            estimates = found.term(0, 0.05), found.term(1, 0.05), found.at(500)
+            inside[weights] += [
+                abs(one.value - true) <= one.u95 for one, true in zip(estimates, truth, strict=True)
+            ]
+    return {weights: 100 * hits / campaigns for weights, hits in inside.items()}
+
+
+def main(campaigns: int = 2000) -> None:
+    cases: list[tuple[str, list[Weighting], float, float]] = [
+        ("As the budget says", ["budget", "equal"], 1, 0),
+        ("With a cyclic error of 0.7 mm", ["budget"], 1, 0.7),
+        ("With a cyclic error of 0.25 mm", ["budget"], 1, 0.25),
+        ("Centring three times the budget's", ["budget"], 3, 0),
+    ]
+    print("| Errors | Weights | K | S | At 500 m |\n|---|---|---|---|---|")
+    for name, *case in cases:
+        for weights, found in coverage(campaigns, *case).items():  # type: ignore[arg-type]
+            cells = " | ".join(f"{one:.1f} %" for one in found)
+            print(f"| {name} | `{weights}` | {cells} |", flush=True)
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

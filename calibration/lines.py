@@ -1,0 +1,68 @@
+"""Which pillars each reading or set runs between."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from calibration.arrays import Floats, Integers, floats
+from calibration.findings import CalibrationError, refuse_first
+
+
+@dataclass(frozen=True)
+class Lines:
+    """The ends of each line, as places in `pillars`."""
+
+    pillars: list[str]
+    start: Integers
+    end: Integers
+
+    def name(self, index: int) -> str:
+        return f"{self.pillars[self.start[index]]} to {self.pillars[self.end[index]]}"
+
+    def among(self, chosen: Integers) -> "Lines":
+        """The same lines, with only the chosen pillars and in their order."""
+        place = np.empty(len(self.pillars), dtype=np.intp)
+        place[chosen] = np.arange(chosen.size)
+        return Lines([self.pillars[i] for i in chosen], place[self.start], place[self.end])
+
+    def spans(self) -> Floats:
+        """One where a line runs over a section."""
+        section = np.arange(len(self.pillars) - 1)
+        near, far = np.minimum(self.start, self.end), np.maximum(self.start, self.end)
+        return floats((near[:, None] <= section) & (section < far[:, None]))
+
+    def lengths(self, position_m: Floats) -> Floats:
+        return abs(position_m[self.end] - position_m[self.start])
+
+    def stretch(self, position_m: Floats) -> Floats:
+        """How much longer each line gets when a pillar moves one unit away from the start."""
+        unit = np.eye(len(self.pillars))
+        direction = np.sign(position_m[self.end] - position_m[self.start])
+        return floats((unit[self.end] - unit[self.start]) * direction[:, None])
+
+
+def number_pillars(
+    from_pillar: ArrayLike, to_pillar: ArrayLike, pillars: Sequence[object] | None
+) -> Lines:
+    """The ends of each reading."""
+    ends = np.stack([np.asarray(from_pillar, dtype=str), np.asarray(to_pillar, dtype=str)])
+    seen, number = np.unique(ends, return_inverse=True)
+    names = [str(name) for name in (seen if pillars is None else pillars)]
+    if len(set(names)) < len(names):
+        raise CalibrationError("bad-argument", "A pillar is named twice.")
+    place = np.array([names.index(name) if name in names else -1 for name in seen])
+    start, end = place[number].reshape(2, -1)
+    refuse_first(
+        (start < 0) | (end < 0),
+        "unknown-pillar",
+        lambda i: (
+            f'pillar "{ends[0 if start[i] < 0 else 1, i]}" is not on the baseline, '
+            f"which has {', '.join(names)}."
+        ),
+    )
+    refuse_first(
+        start == end, "same-pillar", lambda i: f'the line starts and ends at "{ends[0, i]}".'
+    )
+    return Lines(names, start, end)

@@ -1,0 +1,116 @@
+"""The commands that calibrate: on a baseline, on a rail, and by ISO's simplified procedure."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from edmlink.cli import options as o
+from edmlink.cli.output import Json, console, print_json, say
+
+if TYPE_CHECKING:
+    from edmlink.survey import Survey
+
+
+def _command(
+    name: str, summary: str, load: Callable[[Path, Path | None, Path | None], "Survey"]
+) -> Callable[..., None]:
+    """`calibrate` and `rail` differ only in how they read their input."""
+
+    def command(
+        source: o.Input,
+        job: o.JobFile = None,
+        baseline: o.BaselineFile = None,
+        atmosphere: o.AtmosphereOption = None,
+        unit_length: o.UnitLength = None,
+        terms: o.TermsOption = "auto",
+        hold: o.Hold = None,
+        prior: o.PriorOption = None,
+        weights: o.WeightsOption = o.Weights.BUDGET,
+        outliers: o.OutliersOption = o.Outliers.SEARCH,
+        sigma_mm: o.SigmaMm = None,
+        robust_c: o.RobustC = None,
+        alpha: o.Alpha = 0.05,
+        at: o.At = None,
+        wanted_mm: o.WantedMm = None,
+        compare: o.Compare = None,
+        details: o.Details = False,
+        as_json: Json = False,
+        report: o.Report = None,
+        overwrite: o.Overwrite = False,
+    ) -> None:
+        from edmlink.files.result_file import read_result
+        from edmlink.pipeline.assess import assess
+        from edmlink.pipeline.calibrate import Options, calibrate_survey
+        from edmlink.pipeline.priors import read_priors
+
+        survey = load(source, job, baseline)
+        priors, unit_length = read_priors(hold or [], prior or [], survey, unit_length)
+        options = Options(
+            atmosphere=o.word(atmosphere),
+            unit_length_m=unit_length,
+            terms=terms,
+            weights=o.word(weights),
+            outliers=o.word(outliers),
+            sigma_mm=sigma_mm,
+            alpha=alpha,
+            robust_c=robust_c,
+            priors=priors,
+        )
+        earlier = read_result(compare) if compare else None
+        assessed = assess(calibrate_survey(survey, options), at or (), wanted_mm, earlier)
+        if report:
+            from edmlink.reports.certificate import write_report
+
+            write_report(assessed, report, overwrite)
+        if as_json:
+            from edmlink.reports.documents import calibration_document
+
+            print_json(calibration_document(assessed))
+            return
+        from edmlink.reports.evidence import statistics
+        from edmlink.reports.terminal import calibration_view, sections_view
+
+        console().print(calibration_view(assessed))
+        if details:
+            console().print(sections_view(statistics(assessed)))
+        if report:
+            say(f"\nThe certificate is in {report}.")
+
+    command.__name__, command.__doc__ = name, summary
+    return command
+
+
+def _survey(source: Path, job: Path | None, baseline: Path | None) -> "Survey":
+    from edmlink.pipeline.inputs import load_survey
+
+    return load_survey(source, job, baseline)
+
+
+def _rail(source: Path, job: Path | None, baseline: Path | None) -> "Survey":
+    from edmlink.pipeline.inputs import load_rail
+
+    return load_rail(source, job, baseline)
+
+
+calibrate = _command("calibrate", "Find the zero offset, scale and cyclic error.", _survey)
+rail = _command("rail", "Find the zero offset and cyclic error from known distances.", _rail)
+
+
+def iso_simplified(
+    source: o.Input,
+    job: o.JobFile = None,
+    baseline: o.BaselineFile = None,
+    atmosphere: o.AtmosphereOption = None,
+    sigma_mm: o.SigmaMm = None,
+    as_json: Json = False,
+) -> None:
+    """Check a few known distances, or the zero offset on three points (ISO 17123-4)."""
+    from edmlink.pipeline.simplified import simplified_test
+    from edmlink.reports.simplified import simplified_document, simplified_section
+    from edmlink.reports.terminal import sections_view
+
+    found = simplified_test(_survey(source, job, baseline), o.word(atmosphere), sigma_mm)
+    if as_json:
+        print_json(simplified_document(found))
+    else:
+        console().print(sections_view([simplified_section(found)]))

@@ -1,0 +1,59 @@
+"""The commands that use stored results: history and apply."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from edmlink.cli import options as o
+from edmlink.cli.output import Json, console, print_json, say
+from edmlink.messages import printable
+
+_RESULT = "What calibrate --json printed."
+
+
+def history(
+    results: Annotated[list[Path], typer.Argument(metavar="RESULT.json...", help=_RESULT)],
+    alpha: o.Alpha = 0.05,
+    as_json: Json = False,
+    report: o.Report = None,
+    overwrite: o.Overwrite = False,
+) -> None:
+    """Plot an instrument's zero offset and scale across results, and test each change."""
+    from edmlink.files.result_file import read_result
+    from edmlink.pipeline.history import trace_history
+    from edmlink.reports.history import history_document, history_sections, write_history
+    from edmlink.reports.terminal import sections_view
+
+    traced = trace_history([read_result(path) for path in results], alpha)
+    if report:
+        write_history(traced, report, overwrite)
+    if as_json:
+        print_json(history_document(traced))
+        return
+    console().print(sections_view(history_sections(traced)))
+    if report:
+        say(f"\nThe report is in {report}.")
+
+
+def apply(
+    result: Annotated[Path, typer.Argument(metavar="RESULT.json", help=_RESULT)],
+    source: o.Input,
+    job: o.JobFile = None,
+    atmosphere: o.AtmosphereOption = None,
+    as_json: Json = False,
+) -> None:
+    """Correct field distances with a result, and print them as a CSV table in UTF-8."""
+    from edmlink.files.result_file import read_result
+    from edmlink.pipeline.apply import apply_result
+    from edmlink.pipeline.inputs import load_survey
+    from edmlink.reports.applied import applied_document, applied_table
+
+    applied = apply_result(read_result(result), load_survey(source, job), o.word(atmosphere))
+    if as_json:
+        print_json(applied_document(applied))
+        return
+    sys.stdout.buffer.write(applied_table(applied).encode())
+    for notice in applied.warnings:
+        print(printable(notice.message), file=sys.stderr)

@@ -1,0 +1,47 @@
+"""The rail table: known distances beside measured ones."""
+
+import numpy as np
+
+from calibration.rail import ORIGIN, mark_name
+from edmlink.files.source import Source
+from edmlink.files.table import Column, Table
+from edmlink.messages import UserError
+from edmlink.survey import Baseline, Readings, texts
+
+_DISTANCES = ("known_distance", "measured_distance")
+_LABELS = ("set", "pointing", "time", "excluded")
+_COLUMNS = (*(Column(name, "length", "m") for name in _DISTANCES), *map(Column, _LABELS))
+_LONGEST_M = 5000
+
+
+def is_rail(source: Source) -> bool:
+    """Whether the table names no pillars, as a table of readings must."""
+    pillar = Column("from_pillar", aliases=("from",))
+    table = Table(source, (*_COLUMNS, pillar))
+    return "known_distance" in table or pillar.name not in table
+
+
+def parse_rail(source: Source) -> tuple[Readings, Baseline]:
+    """The rail as a certified baseline, with the instrument at its start."""
+    table = Table(source, _COLUMNS)
+    for name in _DISTANCES:
+        table.require(name)
+    if not table.rows:
+        raise UserError(f"{source.name}: there is no reading under the header row.")
+    known, measured = (table.numbers(name) for name in _DISTANCES)
+    for name, values in zip(_DISTANCES, (known, measured), strict=True):
+        if (faulty := ~((values > 0) & (values <= _LONGEST_M))).any():
+            raise table.error(
+                int(np.argmax(faulty)),
+                f"{name} must be a distance from the instrument, up to {_LONGEST_M} m. Fill it "
+                f'in, or delete the row. For another unit, name the column "{name} (mm)".',
+            )
+    readings = Readings.of(
+        np.array(table.rows),
+        from_pillar=texts([ORIGIN] * known.size),
+        to_pillar=texts([mark_name(value) for value in known]),
+        horizontal_distance=measured,
+        **{name: texts(table.texts(name)) for name in _LABELS},
+    )
+    marks = {ORIGIN: 0.0} | {mark_name(value): value for value in np.unique(known)}
+    return readings, Baseline(source.name, list(marks), np.array([*marks.values()]), None, None)

@@ -1,0 +1,106 @@
+"""Reading back what `calibrate --json` printed."""
+
+import math
+from pathlib import Path
+from typing import Annotated
+
+import msgspec
+from msgspec import Meta, Struct
+from msgspec.structs import replace
+
+from calibration.findings import Notice
+from calibration.iso import Iso
+from calibration.significance import Estimate
+from calibration.uncertainty import Correction
+from edmlink.files.source import Source
+from edmlink.messages import UserError
+
+FORMAT = 1
+"""Rises only when a key changes its meaning. Every later version reads every earlier format."""
+
+_AGAIN = "Make it again with: edmlink calibrate INPUT --json > RESULT.json"
+
+
+class _Stamp(Struct):
+    format: int
+
+
+class StoredInstrument(Struct, frozen=True):
+    model: str | None = None
+    serial_number: str | None = None
+    prism: str | None = None
+    prism_constant_mm: float | None = None
+    wavelength_nm: Annotated[float, Meta(ge=300, le=2000)] | None = None
+    reference_index: Annotated[float, Meta(ge=1, le=1.001)] | None = None
+
+
+class StoredResult(Struct, frozen=True):
+    """The keys that later commands need. Others are ignored."""
+
+    instrument: StoredInstrument
+    input_sha256: str
+    date: str | None
+    zero_offset_mm: Estimate | None
+    scale_ppm: Estimate | None
+    s0_mm: Annotated[float, Meta(ge=0)]
+    dof: Annotated[int, Meta(ge=1)]
+    correction: Correction
+    range_m: tuple[float, float]
+    iso: Iso | None
+    warnings: tuple[Notice, ...]
+    name: str = ""
+    """Of the file."""
+
+    @property
+    def simulated(self) -> bool:
+        return any(notice.code == "simulated" for notice in self.warnings)
+
+    def require_instrument(self, serial_number: str | int | None, of: str) -> None:
+        own = self.instrument.serial_number
+        if own and serial_number and own != str(serial_number):
+            raise UserError(
+                f"{self.name} belongs to serial number {own}, and {of} to {serial_number}. "
+                "Use a result of the same instrument."
+            )
+
+    def require_constant(self, constant_mm: float | None, of: str) -> None:
+        own = self.instrument.prism_constant_mm
+        if own is not None and constant_mm is not None and abs(own - constant_mm) > 0.005:
+            raise UserError(
+                f"{self.name} holds for a prism constant of {own:g} mm, and {of} has "
+                f"{constant_mm:g} mm. Use a result for that prism and constant."
+            )
+
+
+def read_result(path: Path) -> StoredResult:
+    text = Source.read(path).text()
+    try:
+        if (found := msgspec.json.decode(text, type=_Stamp).format) > FORMAT:
+            raise UserError(
+                f"{path}: a newer edmlink wrote this result, in format {found}; this one reads up "
+                f"to format {FORMAT}. Upgrade edmlink."
+            )
+        stored = msgspec.json.decode(text, type=StoredResult)
+    except msgspec.DecodeError as error:
+        raise UserError(f"{path}: this is not a result of edmlink ({error}). {_AGAIN}") from None
+    if not _whole(stored):
+        raise UserError(f"{path}: the figures in this result do not fit together. {_AGAIN}")
+    return replace(stored, name=str(path))
+
+
+def _whole(stored: StoredResult) -> bool:
+    correction, terms = stored.correction, stored.correction.terms
+    matrices = [part.covariance for part in correction.parts]
+    rows = [correction.values, *matrices, *(row for matrix in matrices for row in matrix)]
+    shown = [one for one in (stored.zero_offset_mm, stored.scale_ppm) if one]
+    return (
+        bool(matrices)
+        and all(len(row) == terms.size for row in rows)
+        and all(0 < order < 100 for order in terms.harmonics)
+        and (not terms.harmonics or (correction.unit_length_m or 0) > 0)
+        and all(part.dof is None or part.dof > 0 for part in correction.parts)
+        and len(shown) == terms.zero + terms.scale
+        and all(one.dof > 0 for one in shown)
+        and all(map(math.isclose, (one.value for one in shown), correction.values))
+        and (stored.iso is None or (stored.iso.s_mm > 0 and stored.iso.dof > 0))
+    )

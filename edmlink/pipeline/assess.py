@@ -1,0 +1,132 @@
+"""A result held against ISO 17123-4, the maker's figure and a limit."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from calibration import iso
+from calibration.conformity import Conformity, Outcome, conformity
+from calibration.precision import Effort, effort
+from calibration.result import Calibration
+from calibration.significance import Check
+from edmlink.files.result_file import StoredResult
+from edmlink.messages import UserError
+from edmlink.pipeline.calibrate import Result
+
+_ROUND_M = [step * 10.0**power for power in range(5) for step in (1, 2, 3, 4, 5, 6, 8)]
+_MOST_ROWS = 6
+_MAKER_SIGMAS = 2  # a maker states a standard deviation, and errors are judged at 95 %
+_RANK: tuple[Outcome, ...] = ("pass", "undecided", "fail")
+
+
+@dataclass(frozen=True)
+class Verdict:
+    against: str
+    outcome: Outcome
+    reason: str
+
+
+@dataclass(frozen=True)
+class Assessment:
+    result: Result
+    distances_m: tuple[float, ...]
+    """Where the correction is tabulated."""
+    asked: bool
+    """Whether the user chose those."""
+    effort: Effort | None
+    iso: iso.Iso | None
+    questions: dict[str, Check | None]
+    """The standard's tests "a", "b" and "c"."""
+    earlier: StoredResult | None
+    verdicts: tuple[Verdict, ...]
+
+    @property
+    def verdict(self) -> Outcome | None:
+        """The worst of them."""
+        return max((one.outcome for one in self.verdicts), key=_RANK.index, default=None)
+
+
+def assess(
+    result: Result,
+    at_m: Sequence[float] = (),
+    wanted_mm: float | None = None,
+    earlier: StoredResult | None = None,
+) -> Assessment:
+    calibration = result.calibration
+    distances_m = tuple(at_m) or _round_distances(*calibration.range_m)
+    evaluated, plan, longest_m = iso.evaluate(calibration), None, max(distances_m)
+    if wanted_mm:
+        at_longest = calibration.correction.at(longest_m)
+        plan = effort(calibration.precision, at_longest, longest_m, wanted_mm)
+    questions = _questions(result, evaluated, earlier)
+    verdicts = tuple(_verdicts(result, questions["a"]))
+    if calibration.explanations:
+        doubt = " But the survey itself seems at fault: see the warnings."
+        verdicts = tuple(replace(v, outcome="undecided", reason=v.reason + doubt) for v in verdicts)
+    return Assessment(
+        result, distances_m, bool(at_m), plan, evaluated, questions, earlier, verdicts
+    )
+
+
+def _round_distances(shortest_m: float, longest_m: float) -> tuple[float, ...]:
+    low, high = round(shortest_m, 1), round(longest_m, 1)
+    inside = [one for one in _ROUND_M if 1.1 * low < one < high / 1.03]
+    inside = [one for one in inside if one >= high / 12][-_MOST_ROWS:]
+    return tuple(dict.fromkeys([low, *inside, high]))
+
+
+def _questions(
+    result: Result, evaluated: iso.Iso | None, earlier: StoredResult | None
+) -> dict[str, Check | None]:
+    job, alpha = result.survey.job, result.options.alpha
+    questions: dict[str, Check | None] = dict.fromkeys("abc")
+    if earlier and not (evaluated and earlier.iso):
+        source = earlier.name if evaluated else result.survey.source
+        raise UserError(f"{source} has too few lines for ISO test B. Leave out --compare.")
+    if evaluated is None:
+        return questions
+    if sigma_mm := job.instrument.sigma_mm(mean_distance_m(result.calibration)):
+        questions["a"] = iso.question_a(evaluated.s_mm, evaluated.dof, sigma_mm, alpha)
+    if earlier and earlier.iso:
+        questions["b"] = iso.question_b(evaluated, earlier.iso, alpha)
+    questions["c"] = iso.question_c(evaluated, job.limit.expected_zero_mm, alpha)
+    return questions
+
+
+def mean_distance_m(calibration: Calibration) -> float:
+    lengths = [one.distance_m for one in calibration.sets if not one.rejection]
+    return sum(lengths) / len(lengths)
+
+
+def _verdicts(result: Result, a: Check | None) -> Iterator[Verdict]:
+    calibration, limit = result.calibration, result.survey.job.limit
+    maker = result.survey.job.instrument.completed()
+    mm, ppm = maker.accuracy_mm or 0, maker.accuracy_ppm or 0
+    if a:
+        yield Verdict(
+            "precision",
+            "pass" if a.passed else "fail",
+            f"Precision against the maker's {mm:g} mm + {ppm:g} ppm (ISO 17123-4 test A): "
+            f"s = {a.statistic:.2f} mm, limit {a.critical:.2f} mm.",
+        )
+    if calibration.zero_offset_mm is None:
+        return  # a correction that was not looked for proves nothing
+    untested = "" if calibration.scale_ppm else " The scale was not tested."
+    if limit.mm or limit.ppm:
+        found = conformity(calibration, limit.mm, limit.ppm, limit.on)
+        name = f"{limit.name or 'the limit'}, {limit.mm:g} mm + {limit.ppm:g} ppm"
+        what = "Uncorrected error" if limit.on == "error" else "Uncertainty of the correction"
+        reason = f"{what} against {name}: {_figures(found)}{untested}"
+        unproven = found.outcome == "pass" and untested and limit.ppm
+        yield Verdict("limit", "undecided" if unproven else found.outcome, reason)
+    elif mm:
+        found = conformity(calibration, _MAKER_SIGMAS * mm, _MAKER_SIGMAS * ppm, "error")
+        reason = f"Uncorrected error against twice the maker's figure: {_figures(found)}{untested}"
+        yield Verdict("specification", found.outcome, reason)
+
+
+def _figures(found: Conformity) -> str:
+    error = f"{found.error_mm:.2f} " if found.error_mm else ""
+    return (
+        f"{error}± {found.u95_mm:.2f} mm at {found.distance_m:.0f} m, "
+        f"limit {found.limit_mm:.2f} mm."
+    )

@@ -1,0 +1,63 @@
+"""What a result was computed from, and when it was measured."""
+
+import re
+from datetime import datetime
+from hashlib import sha256
+
+import msgspec
+
+from edmlink.files.readings_table import format_readings
+from edmlink.pipeline.calibrate import Result
+from edmlink.survey import Readings, Survey
+
+_ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
+
+
+def input_sha256(survey: Survey) -> str:
+    """Of a table's bytes. For a session, whose file changes when its content does not, of its
+    export."""
+    return survey.file_sha256 or sha256(format_readings(survey.readings).encode()).hexdigest()
+
+
+def settings_sha256(survey: Survey) -> str:
+    """Of the job's figures that enter the result, and the baseline's."""
+    job, baseline = survey.job, survey.baseline
+    instrument, site = job.instrument.completed(), job.baseline
+    settings = [
+        [instrument.wavelength_nm, instrument.reference_index, instrument.unit_length_m],
+        [instrument.accuracy_mm, instrument.accuracy_ppm, instrument.ppm],
+        [site.reference_height_m, site.undulation_m, site.earth_radius_m, site.scale_sigma_ppm],
+        [job.measure.instrument_height_m, job.measure.target_height_m],
+        [job.laboratory.floor_mm, job.laboratory.floor_ppm],
+        [job.reduction, job.budget, job.limit],
+    ]
+    if baseline:
+        columns = baseline.distance_m, baseline.height_m, baseline.offset_m, baseline.sigma_mm
+        settings.append([baseline.pillars, *(None if c is None else c.tolist() for c in columns)])
+    return sha256(msgspec.json.encode(settings)).hexdigest()
+
+
+def moment(text: str) -> datetime | None:
+    """Only ISO 8601 is read: 01/02/2026 could be either of two days."""
+    try:
+        return datetime.fromisoformat(text) if _ISO_DATE.match(text) else None
+    except ValueError:
+        return None
+
+
+def moments(readings: Readings) -> list[datetime] | None:
+    """Each reading's time, if all are known and can be compared."""
+    found = [one for text in readings.time if (one := moment(text))]
+    if len(found) < len(readings) or len({one.tzinfo is None for one in found}) != 1:
+        return None
+    return found
+
+
+def date_of(result: Result) -> str | None:
+    """The job's word, or else the first and last day of the readings."""
+    if stated := result.survey.job.certificate.date:
+        return str(stated)
+    times = moments(result.used)
+    if not times:
+        return None
+    return " to ".join(dict.fromkeys(one.date().isoformat() for one in (min(times), max(times))))

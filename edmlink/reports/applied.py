@@ -1,0 +1,56 @@
+"""Corrected field distances, as JSON and as a table."""
+
+import csv
+import io
+import math
+from typing import Any
+
+from edmlink import __version__
+from edmlink.files.readings_table import inert
+from edmlink.pipeline.apply import Applied
+from edmlink.reports.documents import warning_list
+
+
+def _rows(applied: Applied) -> list[dict[str, Any]]:
+    readings = applied.readings
+    numbers = {
+        "distance_m": applied.distance_m,
+        "correction_mm": applied.correction_mm,
+        "corrected_m": applied.distance_m + applied.correction_mm / 1e3,
+        "correction_u95_mm": applied.correction_u95_mm,
+        "u95_mm": applied.u95_mm,
+    }
+    return [
+        {
+            "row": int(readings.row[i]),
+            "from": readings.from_pillar[i],
+            "to": readings.to_pillar[i],
+            "kind": "slope" if math.isnan(readings.horizontal_distance[i]) else "horizontal",
+            **{key: None if math.isnan(v[i]) else float(v[i]) for key, v in numbers.items()},
+            "excluded": readings.excluded[i] or None,
+        }
+        for i in range(len(readings))
+    ]
+
+
+def applied_document(applied: Applied) -> dict[str, Any]:
+    return {
+        "version": __version__,
+        "input": applied.source,
+        "result": applied.result.name,
+        "readings": _rows(applied),
+        "warnings": warning_list(applied.warnings),
+    }
+
+
+def applied_table(applied: Applied) -> str:
+    def cell(key: str, value: Any) -> Any:
+        if isinstance(value, float):
+            return f"{value:z.{5 if key.endswith('_m') else 2}f}"
+        return inert(value) if isinstance(value, str) else value
+
+    rows, output = _rows(applied), io.StringIO()
+    writer = csv.writer(output, lineterminator="\n")
+    writer.writerows([list(row) for row in rows[:1]])
+    writer.writerows([cell(*item) for item in row.items()] for row in rows)
+    return output.getvalue()

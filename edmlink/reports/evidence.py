@@ -1,0 +1,204 @@
+"""The statistics of a result as tables: the budget, every test, the precision and every set."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from calibration.correction import Terms
+from calibration.significance import Check, FTest
+from edmlink.messages import count
+from edmlink.pipeline.assess import Assessment, mean_distance_m
+from edmlink.pipeline.calibrate import Result, budget_of
+from edmlink.reports import phrases
+from edmlink.reports.content import Block, Grid, Section, Words, figure
+
+_DIFFER = ("alike", "not alike")
+
+
+def statistics(assessed: Assessment) -> list[Section]:
+    result = assessed.result
+    return [
+        Section("Uncertainty budget", list(_budget(assessed))),
+        Section("Tests", list(_tests(assessed))),
+        Section("Precision", list(_precision(assessed))),
+        Section("Sets", list(_sets(result))),
+    ]
+
+
+def correction_table(assessed: Assessment) -> Grid:
+    calibration = assessed.result.calibration
+    correction, (low, high) = calibration.correction, calibration.range_m
+    cyclic = correction.terms.places_of(Terms(harmonics=correction.terms.harmonics))
+    rows = []
+    for distance_m in assessed.distances_m:
+        found, inside = correction.at(distance_m), low - 0.1 <= distance_m <= high + 0.1
+        wave = (correction.row(distance_m) * correction.values)[cyclic].sum()
+        place = f"{distance_m:.10g}" + ("" if inside else " (extrapolated)")
+        cells = [place, f"{found.value:+z.2f}", phrases.u95(found), f"{wave:+z.2f}"]
+        rows.append(cells[: 3 + bool(cyclic)])
+    head = ["Distance (m)", "Add (mm)", "± 95 % (mm)", "Of which cyclic (mm)"]
+    return Grid(head[: 3 + bool(cyclic)], rows)
+
+
+def effort_in_words(assessed: Assessment) -> Iterator[str]:
+    if plan := assessed.effort:
+        aim = f"± {plan.wanted_mm:g} mm at {plan.distance_m:g} m"
+        if plan.set_ups is None:
+            yield f"{aim} is out of reach: the correction alone has ± {plan.best_mm:.2f} mm."
+        else:
+            each = count(plan.pointings, "pointing") if plan.pointings else "a set like these"
+            yield f"{aim} takes {count(plan.set_ups, 'set-up')}, with {each} in each."
+
+
+def _budget(assessed: Assessment) -> Iterator[Block]:
+    result, longest_m = assessed.result, max(assessed.distances_m)
+    correction, test = result.calibration.correction, result.calibration.budget_test
+    names = {"zero": "K (mm)", "scale": "S (ppm)"}
+    unit = np.eye(correction.terms.size)
+    columns = {
+        names[label]: (unit[i], correction.term(i, 0.05))
+        for i, label in enumerate(correction.terms.labels)
+        if label in names
+    }
+    columns[f"At {longest_m:g} m (mm)"] = correction.row(longest_m), correction.at(longest_m)
+    shares = [correction.contributions(row) for row, _ in columns.values()]
+    totals, stated = [total for _, total in columns.values()], _stated(result)
+    rows = [
+        [source, stated.get(source, ""), *(f"{share[source]:.3f}" for share in shares)]
+        for source in shares[0]
+    ]
+    rows += [
+        ["Combined", "", *(f"{one.sigma:.3f}" for one in totals)],
+        [
+            "Degrees of freedom",
+            "",
+            *(f"{d:.0f}" if (d := t.dof) < 1000 else "many" for t in totals),
+        ],
+        ["Expanded, 95 %", "", *map(phrases.u95, totals)],
+    ]
+    yield Grid(["Source", "Standard uncertainty", *columns], rows, words=(0, 1))
+    yield Words(" ".join(phrases.scope(result)), "note")
+    if test and test.added_mm:
+        yield Words(
+            f"The residuals show more than the budget's {test.budget_mm:.2f} mm for a set, so "
+            f"{test.added_mm:.2f} mm was added to every set, in squares.",
+            "note",
+        )
+
+
+def _stated(result: Result) -> dict[str, str]:
+    budget, calibration = budget_of(result.survey.job), result.calibration
+    repeat, test = calibration.repeatability_mm, calibration.budget_test
+    return {
+        "repeatability": "rounding only" if repeat is None else f"{repeat:.2f} mm a reading",
+        "centring": f"{budget.centring_mm:g} mm an end",
+        "heights": f"{budget.height_mm:g} mm an end",
+        "path temperature": f"{budget.path_temperature_c:g} °C a set",
+        "stated sigma": f"{result.options.sigma_mm or 0:g} mm a set",
+        "extra scatter": f"{test.added_mm if test else 0:.2f} mm a set",
+        "scatter": f"{calibration.s0_mm:.2f} mm a set",
+        "thermometer": f"{budget.temperature_c:g} °C, shared",
+        "barometer": f"{budget.pressure_hpa:g} hPa, shared",
+        "hygrometer": f"{budget.humidity_percent:g} %, shared",
+        "baseline scale": f"{budget.scale_sigma_ppm:g} ppm, shared",
+        "rail zero": f"{budget.rail_zero_mm:g} mm, shared",
+        "pillars": "as in the baseline",
+    }
+
+
+def _row(name: str, test: Check | FTest | None, findings: tuple[str, str]) -> Iterator[list[str]]:
+    """`findings` are for a statistic within its limit, and beyond it."""
+    if test:
+        beyond = test.statistic > test.critical
+        yield [name, f"{test.statistic:.2f}", f"{test.critical:.2f}", findings[beyond]]
+
+
+def _tests(assessed: Assessment) -> Iterator[Block]:
+    result, questions = assessed.result, assessed.questions
+    calibration, precision = result.calibration, result.calibration.precision
+    real, rows = ("not significant", "significant"), list[list[str]]()
+    for label, term, _, _ in phrases.terms(calibration):
+        if term.sigma:
+            rows += _row(f"{label} (t)", Check(term.t, term.t_critical, term.dof), real)
+    for harmonic in calibration.cyclic:
+        rows += _row(f"Harmonic {harmonic.order} (F)", harmonic.f_test, real)
+    rows += _row("All terms together (F)", calibration.f_test, real)
+    rows += _row("Budget (chi-square)", calibration.budget_test, ("holds", "too narrow"))
+    rows += _row("Outer against inner precision (F)", precision.outer_test, _DIFFER)
+    rows += _row("Spreads of the sets (Bartlett)", precision.bartlett, _DIFFER)
+    rows += _row("Largest spread (Cochran)", precision.cochran, ("like the rest", "stands out"))
+    rows += _row(
+        "Pointing error (F)", precision.pointing.f_test if precision.pointing else None, real
+    )
+    if curve := precision.curvature_mm_per_km2:
+        check = Check(curve.t, curve.t_critical, curve.dof)
+        rows += _row("Zero offset varies with distance (t)", check, real)
+    rows += _row("ISO A: s within the maker's (mm)", questions["a"], ("yes", "no"))
+    rows += _row("ISO B: s as before (F)", questions["b"], ("yes", "no"))
+    expected_mm = result.survey.job.limit.expected_zero_mm
+    rows += _row(f"ISO C: zero offset is {expected_mm:g} (mm)", questions["c"], ("yes", "no"))
+    for one in calibration.explanations:
+        rows += _row(
+            one.code.replace("-", " ").capitalize(), Check(one.statistic, one.critical, 1), real
+        )
+    yield Grid(["Test", "Statistic", "Limit", "Finding"], rows, words=(0, 3))
+    method = phrases.TEST_NAMES[result.options.outliers]
+    yield Words(
+        f"The level is {result.options.alpha * 100:g} %. Blunders: {method}; "
+        f"{len(calibration.rejected)} of {count(len(calibration.sets), 'set')} left out.",
+        "note",
+    )
+    if iso := assessed.iso:
+        layout = (
+            "its full procedure" if iso.full_procedure else "not its 21 lines between 7 pillars"
+        )
+        earlier = f" Test B is against {assessed.earlier.name}." if assessed.earlier else ""
+        yield Words(
+            f"ISO 17123-4 ({layout}) takes equal weights and the zero offset alone: "
+            f"{iso.zero_offset_mm:+.2f} mm with a sigma of {iso.zero_sigma_mm:.2f} mm, and "
+            f"s = {iso.s_mm:.2f} mm with {iso.dof} degrees of freedom, at a mean distance of "
+            f"{mean_distance_m(calibration):.0f} m.{earlier}",
+            "note",
+        )
+
+
+def _precision(assessed: Assessment) -> Iterator[Block]:
+    calibration = assessed.result.calibration
+    precision, pointing = calibration.precision, calibration.precision.pointing
+    figures = {
+        "Inner: a reading about its set's mean": precision.inner_mm,
+        "Reading error": pointing.reading_mm if pointing else None,
+        "Pointing error": pointing.pointing_mm if pointing else None,
+        "Outer: a reading about the true distance": precision.outer_mm,
+        "Outer, after the correction": precision.corrected_mm,
+        "A set's mean, after the correction": calibration.s0_mm,
+        "Of that, due to the set-up and the air": precision.inner_mm and precision.set_up_mm,
+    }
+    rows = [[name, f"{value:.2f}"] for name, value in figures.items() if value is not None]
+    yield Grid(["Standard deviation", "mm"], rows)
+    if accuracy := precision.accuracy:
+        doubt = "" if accuracy.ppm_significant else " The ppm part is not significant."
+        yield Words(f"A corrected set has {accuracy.mm:.2f} mm + {accuracy.ppm:.1f} ppm.{doubt}")
+    yield from map(Words, effort_in_words(assessed))
+
+
+def _sets(result: Result) -> Iterator[Block]:
+    rows = [
+        [
+            f"{one.from_pillar} to {one.to_pillar}",
+            str(one.readings),
+            f"{one.distance_m:.5f}",
+            figure(one.spread_mm),
+            f"{one.sigma_mm:.2f}",
+            f"{one.residual_mm:+z.2f}",
+            "left out" if one.rejection else figure(one.redundancy),
+            figure(one.detectable_mm, ".1f"),
+        ]
+        for one in result.calibration.sets
+    ]
+    yield Grid(["Line", "n", "Reduced (m)", "Spread", "Sigma", "Residual", "r", "Detectable"], rows)
+    yield Words(
+        "In mm. A residual is the corrected distance minus the true one. r is the redundancy. "
+        "Detectable is the smallest blunder that is found four times in five.",
+        "note",
+    )
