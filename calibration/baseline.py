@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from calibration import faults
 from calibration.arrays import Floats, floats
 from calibration.correction import Terms
-from calibration.explanations import Explanation, explain
+from calibration.explanations import Explanation, Hypothesis, explain
 from calibration.findings import CalibrationError
 from calibration.fit import Fit
 from calibration.layout import pillar_order, require_connected
@@ -84,7 +84,7 @@ def _explanations(
     observed: Observations, model: Model, fit: Fit, position_m: Floats
 ) -> list[Explanation]:
     lines, air_ppm = observed.lines, floats(observed.conditions.air_ppm)
-    hypotheses = []
+    hypotheses: list[Hypothesis] = []
     if model.has_scale:
         hypotheses += faults.moved_pillars(lines, position_m)
         hypotheses += faults.swapped_pillars(lines, position_m, fit)

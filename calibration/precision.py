@@ -163,7 +163,7 @@ def _accuracy(plain: Equations, kept: Mask, distance_m: Floats, alpha: float) ->
     if dof < _LEAST_DOF_FOR_PPM or distance_m[kept].min() > longest_m / 2:
         return None
     trials = []
-    for share in np.linspace(0, 1, 21).tolist():
+    for share in np.linspace(0, 1, 11).tolist():
         sigma = 1 - share + share * distance_m / longest_m
         adjustment = replace(plain, sigma=sigma).solve(kept)
         s0 = max(adjustment.s0, LEAST_SIGMA_MM)

@@ -48,8 +48,8 @@ def kept_after(rejections: Sequence[Rejection], count: int) -> Mask:
 def _sound_budget(equations: Equations, test: OutlierTest) -> Equations:
     """The budget stands if it fits once a few clear blunders are gone. Else the survey is noisy."""
     whole, count = equations.solve(equations.everything), equations.observed.size
-    if whole.squares <= whole.dof:
-        return equations
+    if whole.squares <= chi2_quantile(whole.dof, test.alpha) and not search(equations, test):
+        return equations  # a wider budget would find nothing either
     clear = search(equations, test, limit=test.t_critical(count, whole.dof))
     kept = kept_after(clear, count)
     rest = equations.solve(kept)

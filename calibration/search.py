@@ -37,7 +37,7 @@ def best_subsets(adjustment: Adjustment, sets: int, most: int) -> Iterator[Subse
         grown = np.where(
             checked, gain[:, None] + residual**2 / np.where(checked, redundancy, 1), -1
         )
-        order = np.argsort(-grown, axis=None)[: size * (width if size < most else 8)]
+        order = _largest(grown.ravel(), size * (width if size < most else 8))
         parent, new = np.divmod(order[grown.ravel()[order] >= 0], sets)
         if not new.size:
             return
@@ -47,6 +47,8 @@ def best_subsets(adjustment: Adjustment, sets: int, most: int) -> Iterator[Subse
         parent, new, members = parent[first], new[first], joined[first]
         gain = grown[parent, new]
         yield Subsets(members, gain)
+        if size == most:
+            return
         column = -basis[new] @ basis.T
         column[np.arange(new.size), new] += 1
         column -= np.einsum("bk,bkn->bn", factor[parent, :, new], factor[parent])
@@ -55,6 +57,12 @@ def best_subsets(adjustment: Adjustment, sets: int, most: int) -> Iterator[Subse
         residual = residual[parent] - column * residual[parent, new][:, None] / root
         redundancy = redundancy[parent] - column**2
         factor = np.concatenate([factor[parent], column[:, None]], axis=1)
+
+
+def _largest(values: Floats, count: int) -> Integers:
+    """Their places, largest first."""
+    places = np.argpartition(-values, min(count, values.size) - 1)[:count]
+    return places[np.argsort(-values[places])]
 
 
 def search(equations: Equations, test: OutlierTest, limit: float | None = None) -> list[Rejection]:
@@ -71,6 +79,8 @@ def search(equations: Equations, test: OutlierTest, limit: float | None = None) 
         for size, subsets in enumerate(best_subsets(adjustment, index.size, most), 1):
             if subsets.gain[0] - size * critical**2 > score:
                 best, score = subsets, subsets.gain[0] - size * critical**2
+            if adjustment.squares - (size + 1) * critical**2 <= score:
+                break  # not even a perfect fit would pay for one more
         if best is None:
             break
         chosen, *close = (

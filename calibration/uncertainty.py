@@ -35,7 +35,7 @@ class Correction:
     @property
     def covariance(self) -> Floats:
         size = self.terms.size
-        return floats([part.covariance for part in self.parts]).sum(axis=0).reshape(size, size)
+        return floats(np.sum([part.covariance for part in self.parts], axis=0)).reshape(size, size)
 
     def row(self, distance_m: float, measured_m: float | None = None) -> Floats:
         """What each term counts at a distance. `measured_m`, the slope distance, sets the phase."""

@@ -1,6 +1,6 @@
 """The one table of readings that every input becomes, with what is known about it."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -57,11 +57,11 @@ class Readings:
     @classmethod
     def of(cls, row: Integers, **columns: Any) -> "Readings":
         """The columns that are not given are unknown."""
-        unknown = {
+        unknown: dict[str, Any] = {
             f.name: texts([""] * row.size) if f.type is Texts else np.full(row.size, np.nan)
             for f in fields(cls)
         }
-        return cls(**(unknown | columns | {"row": row}))
+        return replace(cls(**(unknown | columns)), row=row)
 
     def __getitem__(self, chosen: Mask) -> "Readings":
         return Readings(**{f.name: getattr(self, f.name)[chosen] for f in fields(self)})

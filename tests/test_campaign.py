@@ -19,7 +19,9 @@ def test_twenty_campaigns_recover_the_truth_whatever_the_ppm(tmp_path):
         folder = tmp_path / str(seed)
         folder.mkdir()
         survey = load_survey(run_campaign(folder, instrument, readings=4))
-        result = calibrate_survey(survey, Options(terms="zero,scale,cyclic1,cyclic2"))
+        # The simulated sensors have no bias, so only equal weights can be neither wide nor narrow.
+        options = Options(terms="zero,scale,cyclic1,cyclic2", weights="equal")
+        result = calibrate_survey(survey, options)
         truth = planted_terms(instrument)
         errors.append(
             [

@@ -4,7 +4,7 @@ import re
 import shlex
 from typing import get_type_hints
 
-from edmlink.job import Job, SensorJob
+from edmlink.job import CorrectionJob, Job, SensorJob
 from tests.support import ROOT
 
 
@@ -25,7 +25,7 @@ def test_the_readme_shows_the_real_result(edmlink, monkeypatch):
 
 
 def test_every_job_key_is_in_the_manual():
-    sections = (get_type_hints(Job) | {"sensor": SensorJob}).values()
+    sections = (get_type_hints(Job) | {"sensor": SensorJob, "": CorrectionJob}).values()
     keys = {key for section in sections for key in section.__struct_fields__}
     assert {key for key in keys if f"{key}`" not in page("docs/job-file.md")} == set()
 
@@ -34,5 +34,7 @@ def test_every_warning_of_a_result_is_in_the_manual():
     folders = "calibration", "edmlink/pipeline", "edmlink/store"
     source = "".join(page(path) for folder in folders for path in (ROOT / folder).glob("*.py"))
     codes = set(re.findall(r'Notice\(\s*"([a-z-]+)"', source))
-    assert len(codes) > 15
+    faults = page("calibration/faults.py")
+    codes |= set(re.findall(r'(?:Hypothesis|: )\(\s*"([a-z-]+)"', faults))
+    assert len(codes) > 35
     assert {code for code in codes if f"`{code}`" not in page("docs/commands.md")} == set()

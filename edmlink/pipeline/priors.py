@@ -30,7 +30,7 @@ def read_priors(
         names, _, value = (part.strip() for part in text.partition("="))
         try:
             if figures := _FIGURES.fullmatch(value.replace(" ", "").replace("−", "-")):
-                prior = _by_number(names, *figures.groups(), held=option == "--hold")
+                prior = _by_number(names, figures[1], figures[2], held=option == "--hold")
             elif not re.search(r"[^\W\d]", value):
                 raise UserError(f"this is neither figures nor a file. {_FORMS}")
             else:

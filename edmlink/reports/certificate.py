@@ -115,7 +115,7 @@ def _conditions(result: Result) -> Iterator[str]:
 def _correction(assessed: Assessment) -> Iterator[Block]:
     result = assessed.result
     calibration = result.calibration
-    yield Words("\n".join(phrases.formula_lines(calibration)), "formula")
+    yield Words("\n        ".join(phrases.formula_lines(calibration)), "formula")
     yield Words(" ".join([*phrases.sign_in_words(calibration), phrases.symbols(calibration)]))
     rows = [
         [
@@ -142,7 +142,7 @@ def _correction(assessed: Assessment) -> Iterator[Block]:
 
 def _verdict(assessed: Assessment) -> Iterator[Block]:
     if assessed.verdicts:
-        yield Facts([(one.outcome.upper(), one.reason) for one in assessed.verdicts])
+        yield Facts([(one.outcome.upper(), one.reason) for one in assessed.verdicts], bold=True)
         yield Words(
             "An error passes if its whole 95 % interval is within the limit over the range "
             "measured, and fails if somewhere all of it is outside.",

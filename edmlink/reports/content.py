@@ -20,6 +20,8 @@ class Words(_Block, frozen=True):
 
 class Facts(_Block, frozen=True):
     rows: Sequence[tuple[str, str]]
+    bold: bool = False
+    """Whether the names stand out."""
 
 
 class Grid(_Block, frozen=True):

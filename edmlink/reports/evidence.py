@@ -36,7 +36,7 @@ def correction_table(assessed: Assessment) -> Grid:
         place = f"{distance_m:.10g}" + ("" if inside else " (extrapolated)")
         cells = [place, f"{found.value:+z.2f}", phrases.u95(found), f"{wave:+z.2f}"]
         rows.append(cells[: 3 + bool(cyclic)])
-    head = ["Distance (m)", "Add (mm)", "± 95 % (mm)", "Of which cyclic (mm)"]
+    head = ["Distance (m)", "Add (mm)", "± 95 % (mm)", "Cyclic part (mm)"]
     return Grid(head[: 3 + bool(cyclic)], rows)
 
 

@@ -97,7 +97,7 @@ def _clock(result: Result) -> tuple[Floats, str]:
     if times and len(set(times)) > 1:
         first = min(times)
         return floats([(one - first).total_seconds() / 60 for one in times]), "Time (min)"
-    return np.arange(len(result.used)) + 1.0, "Reading, in order"
+    return floats(np.arange(len(result.used)) + 1), "Reading, in order"
 
 
 @styled

@@ -7,43 +7,24 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy import stats
 
-from calibration import CalibrationError, calibrate_baseline
+from calibration import calibrate_baseline
+from tests.calibration.surveys import (
+    ALL_LINES,
+    CERTIFIED,
+    NAMES,
+    POSITIONS,
+    codes,
+    refusal,
+    rejected,
+    survey,
+)
 from tests.support import example
-
-POSITIONS = np.array([0, 60.833, 162.777, 305.833, 428.333, 509.722, 550.0])  # Schwendener, U = 10
-NAMES = list("ABCDEFG")
-CERTIFIED = {"pillars": NAMES, "certified_m": POSITIONS}
-ALL_LINES = list(combinations(range(7), 2))
-
-
-def survey(correction_mm, noise_mm=0.3, seed=0, lines=ALL_LINES, repeats=1):
-    """Distances to which `correction_mm(d)` must be added."""
-    start, end = np.repeat(lines, repeats, axis=0).T
-    true = measured = abs(POSITIONS[end] - POSITIONS[start])
-    for _ in range(12):
-        measured = true - correction_mm(measured) / 1e3
-    noise = np.random.default_rng(seed).normal(0, noise_mm, start.size)
-    return np.array(NAMES)[start], np.array(NAMES)[end], measured + noise / 1e3
-
-
-def refusal(*arguments, **options):
-    with pytest.raises(CalibrationError) as caught:
-        calibrate_baseline(*arguments, **options)
-    return caught.value.code
-
-
-def codes(result):
-    return [warning.code for warning in result.warnings]
-
-
-def rejected(result):
-    return sorted(f"{one.from_pillar}>{one.to_pillar}" for one in result.rejected)
 
 
 def test_ankara_as_yanicoglu_prints_it():
-    plain = calibrate_baseline(*example("ankara"), terms="none", outliers="none")
+    plain = calibrate_baseline(*example("ankara"), terms="none", weights="equal", outliers="none")
     assert (plain.s0_mm, plain.dof) == (approx(5.813, abs=0.001), 25)
-    result = calibrate_baseline(*example("ankara"), terms="zero")
+    result = calibrate_baseline(*example("ankara"), terms="zero", weights="equal")
     assert result.zero_offset_mm.value == approx(-2.551, abs=0.001)
     assert not result.zero_offset_mm.significant
     assert rejected(result) == ["0+000>0+040"]
@@ -53,7 +34,9 @@ def test_ankara_as_yanicoglu_prints_it():
 
 @pytest.mark.parametrize(("test", "statistic"), [("baarda", 4.099), ("pope", 3.526)])
 def test_the_statistics_of_yanicoglus_blunder(test, statistic):
-    result = calibrate_baseline(*example("ankara"), terms="none", outliers=test, sigma_mm=5)
+    result = calibrate_baseline(
+        *example("ankara"), terms="none", weights="equal", outliers=test, sigma_mm=5
+    )
     assert result.rejected[0].rejection.statistic == approx(statistic, abs=0.002)
 
 
@@ -74,7 +57,9 @@ def test_offset_scale_and_their_tests_agree_with_scipy():
     start, end, measured = survey(lambda d: 0.3 + d / 1e3, noise_mm=0.5)
     true = np.array([POSITIONS[b] - POSITIONS[a] for a, b in ALL_LINES])
     peer = stats.linregress(measured / 1e3, (true - measured) * 1e3)
-    result = calibrate_baseline(start, end, measured, **CERTIFIED, outliers="none", alpha=0.01)
+    result = calibrate_baseline(
+        start, end, measured, **CERTIFIED, weights="equal", outliers="none", alpha=0.01
+    )
     zero, scale = result.zero_offset_mm, result.scale_ppm
     assert (zero.value, zero.sigma) == approx((peer.intercept, peer.intercept_stderr))
     assert (scale.value, scale.sigma) == approx((peer.slope, peer.stderr))
@@ -138,7 +123,11 @@ def test_a_harmonic_needs_spread_phases():
 def test_about_one_clean_survey_in_twenty_loses_a_set(test):
     results = (
         calibrate_baseline(
-            *survey(np.zeros_like, 1, seed), pillars=NAMES, outliers=test, sigma_mm=1
+            *survey(np.zeros_like, 1, seed),
+            pillars=NAMES,
+            weights="equal",
+            outliers=test,
+            sigma_mm=1,
         )
         for seed in range(600)
     )
@@ -202,7 +191,7 @@ def test_the_order_is_found_from_shuffled_incomplete_lines_with_a_blunder(lines,
         ([*combinations(range(4), 2), (3, 4)], {}, "order-unknown"),
         (ALL_LINES, {"pillars": list("ACBDEFG"), "outliers": "none"}, "wrong-order"),
         (ALL_LINES, {"pillars": NAMES[:-1]}, "unknown-pillar"),
-        (ALL_LINES, {"outliers": "baarda"}, "no-sigma"),
+        (ALL_LINES, {"outliers": "baarda", "weights": "equal"}, "no-sigma"),
         (ALL_LINES, {"outliers": "grubbs"}, "bad-argument"),
         (ALL_LINES, {"certified_m": POSITIONS}, "bad-argument"),
         (ALL_LINES, {"terms": "cyclic0"}, "unknown-term"),

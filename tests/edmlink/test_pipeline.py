@@ -165,7 +165,7 @@ def test_the_terminal_result_spells_out_the_sign_and_what_was_left_out(edmlink):
 
 
 def test_baardas_test_takes_its_sigma_from_the_option_or_the_maker(edmlink, write):
-    command = "calibrate", EXAMPLES / "ankara.csv", "--outliers", "baarda", "--json"
+    command = "calibrate", EXAMPLES / "ankara.csv", "--outliers=baarda", "--weights=equal", "--json"
     assert "--sigma-mm" in edmlink(*command).refusal()
     job = write("j.toml", "[instrument]\naccuracy_mm = 4.5")
     assert len(edmlink(*command, "--job", job).json()["rejected"]) == 1

@@ -1,7 +1,11 @@
 import numpy as np
+import pytest
 from pytest import approx
 
+from edmlink.files.job_file import parse_job
+from edmlink.files.source import Source
 from edmlink.job import Job
+from edmlink.messages import UserError
 from edmlink.store import records
 from edmlink.store.weather import weather_columns
 
@@ -34,3 +38,35 @@ def test_one_barometer_is_carried_to_the_middle_and_two_are_left():
     assert weather_at(1, [low, high], rise_m=200)[0]["pressure"] == 1013.25
     only_high = weather_at(1, [sample(1, temperature=15), high], rise_m=200)[0]
     assert only_high["pressure_target"] == approx(1001.3, abs=0.05)
+
+
+def test_each_sensor_takes_the_correction_from_its_own_certificate():
+    text = b"""
+        [[sensor]]
+        driver = "x"
+        port = "a"
+        correction.temperature = [[20, 0.3], [0, -0.1]]
+        correction.pressure = -0.4
+        [[sensor]]
+        driver = "x"
+        port = "b"
+        [reduction]
+        typed_correction.temperature = 1
+    """
+    job, reading = parse_job(Source("j", text)), records.Reading(1, 1, 1, 1, 100.0, None, None, "")
+
+    def weather(device, temperature):
+        one = records.MetSample(1, 1, 1, device, "instrument", "", temperature, pressure=1000)
+        columns = weather_columns([reading], [one], np.zeros(1), job)[0]
+        return columns["temperature"][0], columns["pressure"][0]
+
+    assert [weather("sensor 1", shown) for shown in (10, 30)] == [(10.1, 999.6), (30.3, 999.6)]
+    assert (weather("sensor 2", 10), weather("typed", 10)) == ((10, 1000), (11, 1000))
+
+
+@pytest.mark.parametrize(
+    ("key", "message"), [("temprature = 1", 'mean "temperature"'), ("pressure = [1, 2]", "pairs")]
+)
+def test_a_mistyped_correction_is_refused(key, message):
+    with pytest.raises(UserError, match=f"sensor 1 correction: .*{message}"):
+        parse_job(Source("j", f'[[sensor]]\ndriver = "x"\nport = "a"\ncorrection.{key}'.encode()))

@@ -54,8 +54,8 @@
     else if it.kind == "grid" { draw-grid(it) }
     else if it.kind == "facts" {
       grid(
-        columns: (11em, 1fr), row-gutter: 0.6em,
-        ..it.rows.map(((name, value)) => (text(grey, name), breakable(value))).flatten(),
+        columns: (12em, 1fr), row-gutter: 0.6em,
+        ..it.rows.map(((name, value)) => (if it.bold { strong(name) } else { text(grey, name) }, breakable(value))).flatten(),
       )
     } else {
       block(breakable: false, {
