@@ -40,7 +40,7 @@ def success(setting: Setting, count: int, size: float, trials: int) -> float:
     return 100 * hits / trials
 
 
-def main(trials: int = 2000) -> None:
+def main(trials: int = 1000) -> None:
     rows = {f"`{method}`": Setting(method) for method in get_args(Method) if method != "none"}
     rows["`search`, true budget"] = Setting("search", None, 1.0)
     rows["`search`, budget 2/3 of the truth"] = Setting("search", None, 2 / 3)
@@ -50,6 +50,8 @@ def main(trials: int = 2000) -> None:
     for name, setting in rows.items():
         cells = (f"{success(setting, *case, trials):.1f}" for case in CASES)
         print(f"| {name} |", " | ".join(cells), "|", flush=True)
+    clean, three = (success(Setting("search"), *case, 5 * trials) for case in ((0, 0), (3, 6)))
+    print(f"search in {5 * trials} trials: clean {clean:.1f} %, three of 6σ {three:.1f} %")
 
 
 if __name__ == "__main__":

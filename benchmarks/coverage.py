@@ -96,8 +96,8 @@ def main(campaigns: int = 2000) -> None:
         ("Centring three times the budget's", ["budget"], 3, 0),
     ]
     print("| Errors | Weights | K | S | At 500 m |\n|---|---|---|---|---|")
-    for name, *case in cases:
-        for weights, found in coverage(campaigns, *case).items():  # type: ignore[arg-type]
+    for name, weightings, centring, cyclic_mm in cases:
+        for weights, found in coverage(campaigns, weightings, centring, cyclic_mm).items():
             cells = " | ".join(f"{one:.1f} %" for one in found)
             print(f"| {name} | `{weights}` | {cells} |", flush=True)
 

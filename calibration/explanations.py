@@ -93,7 +93,7 @@ def explain(
         variance = max(min(left / dof, base.squares / base.dof), least)
         saving = (base.squares - left) / variance + limit**2 * (used.sum() - kept.sum())
         # Rejected sets that come back at exactly the predicted size need no more evidence.
-        exact = one.tolerance and used.sum() > kept.sum()
+        exact = one.tolerance and one.pattern_mm[used & ~kept].any()
         critical = limit if exact else t_quantile(dof, level)
         if saving > critical**2:
             amount = "" if one.tolerance else f" by {abs(size):.1f} mm"
@@ -104,7 +104,9 @@ def explain(
 
     found = []
     for one in hypotheses:
-        trials = [*trial(one, kept), *trial(one, kept | (one.pattern_mm != 0))]
+        masks = kept, kept | (one.pattern_mm != 0), solution.equations.everything
+        distinct = {used.tobytes(): used for used in masks}.values()
+        trials = [result for used in distinct for result in trial(one, used)]
         found += sorted(trials, key=lambda x: x.statistic)[-1:]
     found.sort(key=lambda one: -round(one.statistic, 3))
     close = [one for one in found if one.statistic**2 >= found[0].statistic ** 2 - _RIVAL_MARGIN]

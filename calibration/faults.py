@@ -80,7 +80,14 @@ def swapped_sets(lines: Lines, distance_m: Floats, solution: Fit) -> Iterator[Hy
 
 
 def changed_constant(lines: Lines) -> Iterator[Hypothesis]:
+    """A steady drift competes, so that it is not taken for a step."""
     count = lines.start.size
+    yield Hypothesis(
+        "drift",
+        np.linspace(-0.5, 0.5, count),
+        "From the first set to the last, the error seems to have drifted",
+        "Let the instrument warm up, check the known distances, and measure back as well.",
+    )
     for first in range(2, count - 1, count // _MOST_STEPS + 1):
         # Either side of the change may be the one that the blunder test threw out.
         later = np.arange(count) >= first

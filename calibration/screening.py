@@ -32,7 +32,7 @@ def screen(equations: Equations, test: OutlierTest, absolute: bool) -> list[Reje
         raise CalibrationError(
             "no-sigma", "Baarda's test needs the standard deviation of a set's mean."
         )
-    else:
+    elif equations.shared or test.method not in ("pope", "t"):  # these two find their own sigma
         equations = _sound_scatter(equations, test, absolute)
     if test.method == "search":
         return search(equations, test)
@@ -50,11 +50,13 @@ def _sound_budget(equations: Equations, test: OutlierTest) -> Equations:
     whole, count = equations.solve(equations.everything), equations.observed.size
     if whole.squares <= chi2_quantile(whole.dof, test.alpha) and not search(equations, test):
         return equations  # a wider budget would find nothing either
-    clear = search(equations, test, limit=test.t_critical(count, whole.dof))
+    limit = test.t_critical(count, whole.dof)
+    clear = search(equations, test, limit)
     kept = kept_after(clear, count)
     rest = equations.solve(kept)
-    few = len(clear) <= min(max(whole.dof // 4, 1), rest.dof)
-    if clear and few and rest.squares <= chi2_quantile(rest.dof, test.alpha):
+    few = 0 < len(clear) <= max(whole.dof // 4, 1)
+    fits = rest.squares <= chi2_quantile(rest.dof, test.alpha)
+    if few and fits and all(one.statistic > limit * rest.s0 for one in clear):
         return widened(equations, kept)
     return _sound_scatter(equations, test, absolute=True)
 

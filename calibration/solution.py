@@ -58,7 +58,17 @@ def solve_auto(model: Model, base: Terms, test: OutlierTest) -> Solution:
         terms = terms.without_harmonic(terms.harmonics[-1])
         tried[terms] = _screened(model, terms, test)
     rejections, kept = tried[terms]
+    if rejections and terms.harmonics and _nothing_shows(model, base, test):
+        terms, rejections, kept = base, (), everything
     return Solution(fit(model, terms, kept, test.alpha), rejections, notices)
+
+
+def _nothing_shows(model: Model, base: Terms, test: OutlierTest) -> bool:
+    """A harmonic and a blunder that are each significant only thanks to the other are chance."""
+    rejections, kept = _screened(model, base, test)
+    if rejections:
+        return False
+    return _significant(model, _determinable(model, base, kept)[0], kept, test.alpha) == base
 
 
 def _screened(model: Model, free: Terms, test: OutlierTest) -> tuple[tuple[Rejection, ...], Mask]:

@@ -89,20 +89,23 @@ def test_planted_terms_come_back_exactly(planted):
 
 
 @pytest.mark.parametrize("orders", [(), (1,), (2,), (1, 2)])
-def test_auto_takes_the_harmonics_that_are_there_despite_a_blunder(orders):
+@pytest.mark.parametrize(
+    ("options", "surveys"), [({"weights": "equal", "outliers": "pope"}, 200), ({}, 15)]
+)
+def test_auto_takes_the_harmonics_that_are_there_despite_a_blunder(orders, options, surveys):
     exactly_right = 0
-    for seed in range(200):
+    for seed in range(surveys):
         start, end, measured = survey(
             lambda d: 2 + sum(3 * np.sin(0.2 * np.pi * k * d) for k in orders), seed=seed
         )
         measured[8] += 0.5
-        result = calibrate_baseline(start, end, measured, **CERTIFIED, unit_length_m=10)
+        result = calibrate_baseline(start, end, measured, **CERTIFIED, unit_length_m=10, **options)
         found = tuple(one.order for one in result.cyclic)
         assert set(found) >= set(orders)
         assert result.sets[8].rejection
         assert result.sets[8].residual_mm == approx(500, abs=10)
         exactly_right += found == orders and rejected(result) == ["B>E"]
-    assert exactly_right >= 152  # up to three tests at 5 % each leave 171 of 200 at best
+    assert exactly_right >= 0.76 * surveys  # three tests at 5 % each leave 86 % at best
 
 
 def test_the_scale_needs_certified_distances():

@@ -187,6 +187,12 @@ def test_the_air_applied_twice_or_not_at_all(times, code, drift, baseline):
     assert not calibrate_baseline(start, end, measured, **options).explanations
 
 
+def test_a_drift_is_not_taken_for_a_step():
+    start, end, measured = survey(np.ones_like)
+    found = explained(start, end, measured + np.linspace(0, 0.004, 21), **CERTIFIED)
+    assert (found.code, found.size_mm) == ("drift", approx(-4, abs=0.5))
+
+
 def test_clean_surveys_are_seldom_accused():
     accused = sum(
         bool(calibrate_baseline(*survey(np.ones_like, noise, seed), **CERTIFIED).explanations)

@@ -1,6 +1,6 @@
 """Deniz's analysis of precision, and the tests of ISO 17123-4."""
 
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
@@ -48,7 +48,10 @@ def test_reading_error_is_told_from_pointing_error():
     measured += np.repeat(np.random.default_rng(5).normal(0, 1.3e-3, 21 * 8), 3)
     labels = np.arange(measured.size) // 3 % 8
     found = calibrate_baseline(start, end, measured, pointings=labels, **PLAIN).precision.pointing
-    assert (found.reading_mm, found.pointing_mm) == approx((0.9, 1.3), rel=0.12)
+    shots = measured.reshape(21, 8, 3) * 1e3
+    reading = shots.var(axis=2, ddof=1).mean()
+    pointing = shots.mean(axis=2).var(axis=1, ddof=1).mean() - reading / 3
+    assert (found.reading_mm**2, found.pointing_mm**2) == approx((reading, pointing))
     assert (found.f_test.significant, found.f_test.dof) == (True, (147, 336))
 
 
@@ -66,11 +69,13 @@ def test_a_zero_offset_that_depends_on_distance(baseline):
 
 @pytest.mark.parametrize(("mm", "ppm"), [(1, 0), (0.5, 4)])
 def test_the_instruments_mm_and_ppm(mm, ppm):
-    start, end, measured = survey(np.ones_like, 0, lines=ALL_LINES * 25)
-    measured += np.random.default_rng(2).normal(0, mm + ppm * measured / 1e3) / 1e3
-    found = calibrate_baseline(start, end, measured, **PLAIN).precision.accuracy
-    assert (found.mm, found.ppm) == (approx(mm, abs=0.15), approx(ppm, abs=0.6))
-    assert found.ppm_significant == bool(ppm)
+    start, end, measured = survey(np.ones_like, 0, lines=ALL_LINES * 10)
+    noises = np.random.default_rng(2).normal(0, mm + ppm * measured / 1e3, (9, measured.size)) / 1e3
+    found = [
+        astuple(calibrate_baseline(start, end, measured + noise, **PLAIN).precision.accuracy)
+        for noise in noises
+    ]
+    assert list(np.median(found, axis=0)) == [approx(mm, abs=0.15), approx(ppm, abs=0.6), ppm > 0]
 
 
 def test_how_many_pointings_and_set_ups():

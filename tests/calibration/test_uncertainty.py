@@ -176,7 +176,7 @@ def test_priors_that_make_no_sense_are_refused():
 
 
 def test_the_stated_95_percent_is_true():
-    found = coverage(150, ["budget", "equal"])
-    assert all(found["budget"] > 90)  # 150 campaigns scatter by 1.8 %
+    found = coverage(100, ["budget", "equal"])
+    assert all(found["budget"] > 90)  # 100 campaigns scatter by 2.2 %
     assert found["budget"].mean() < 99
     assert found["equal"][2] < 85

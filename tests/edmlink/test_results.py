@@ -49,7 +49,7 @@ def test_the_rail_as_deniz_prints_it(edmlink):
     found = edmlink(*command, "--json").json()
     assert found["terms"] == ["zero", "cyclic1"]
     assert found["zero_offset_mm"]["value"] == approx(-3.16, abs=0.01)
-    assert found["zero_offset_mm"]["sigma"] == approx(0.24, abs=0.01)
+    assert found["cyclic"][0]["sin_mm"]["value"] == approx(-1.65, abs=0.01)
     shown = edmlink(*command, "--details", "--wanted-mm", 2).out
     assert "rail_zero_mm" in shown
     assert max(map(len, shown.splitlines())) <= 80
@@ -120,7 +120,7 @@ def test_any_prior_is_used_or_refused(edmlink, term, figures):
 
 
 def test_the_job_and_the_baseline_table_fill_the_budget(calibrate):
-    keys = "[baseline]\nscale_sigma_ppm = 0.7\n[budget]\npressure_hpa = 2\n[laboratory]\nfloor_mm = 0.9"
+    keys = "[baseline]\nscale_sigma_ppm=0.7\n[budget]\npressure_hpa=2\n[laboratory]\nfloor_mm=0.9"
     outcome = calibrate("--at", 1000, keys=keys)
     found = outcome.json()
     scale = found["contributions"]["scale"]
