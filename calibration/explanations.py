@@ -15,7 +15,7 @@ from calibration.model import Model
 from calibration.outliers import UNCHECKED, OutlierTest
 from calibration.significance import Estimate, each_of, estimate, t_quantile
 
-_RIVAL_MARGIN = 2.0  # of χ²; a likelihood ratio of 2.7
+_RIVAL_MARGIN = 4.0  # of χ²; a likelihood ratio of 7
 # An accusation on a certificate should be rarer than a dropped set.
 _CAUTION = 0.2
 

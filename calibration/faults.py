@@ -94,9 +94,8 @@ def changed_constant(lines: Lines) -> Iterator[Hypothesis]:
         yield Hypothesis(
             "prism-constant-changed",
             floats(later if 2 * first >= count else later - 1.0),
-            f"From set {first + 1} ({lines.name(first)}) on, the prism or its constant seems to "
-            "have changed",
-            "Calibrate the two parts separately.",
+            f"From set {first + 1} ({lines.name(first)}) on, the zero offset seems to have changed",
+            "If the prism, its constant or the set-up did, calibrate the two parts separately.",
         )
 
 

@@ -1,5 +1,6 @@
 """Errors for users, and making others' text safe to show."""
 
+import math
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -19,6 +20,11 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str:
     if close := get_close_matches(word, choices, n=1):
         return f'Did you mean "{close[0]}"?'
     return f"Use one of: {', '.join(choices)}."
+
+
+def rounded_up(uncertainty: float) -> str:
+    """A stated uncertainty is never smaller than the computed one."""
+    return f"{math.ceil(round(uncertainty * 100, 6)) / 100:.2f}"
 
 
 def count(number: int, noun: str) -> str:

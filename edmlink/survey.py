@@ -129,5 +129,9 @@ class Survey:
     rail: bool = False
     """Whether the baseline's distances are those of a rail."""
 
+    @property
+    def simulated(self) -> bool:
+        return any(notice.code == "simulated" for notice in self.notices)
+
     def place(self, row: int) -> str:
         return f"{'reading' if self.recorded else 'row'} {row}"

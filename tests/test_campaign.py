@@ -54,6 +54,8 @@ def test_the_demo_and_its_export(edmlink, tmp_path, write):
     again = edmlink("calibrate", table, "--job", "out/job.toml", "--json").json()
     for key in ("zero_offset_mm", "scale_ppm", "cyclic", "s0_mm", "sets"):
         assert again[key] == direct[key]
+    assert again["input_sha256"] == direct["input_sha256"]
+    assert "simulated" in [one["code"] for one in again["warnings"]]
     assert edmlink("export", table).out == table.read_text()
 
     (tmp_path / "out" / "baseline.csv").unlink()  # a session needs no other file

@@ -35,12 +35,11 @@ def reduce(
 
 def export(source: Input, job: JobFile = None, baseline: BaselineFile = None) -> None:
     """Print the readings as a CSV table, in UTF-8."""
-    from edmlink.files.readings_table import format_readings
     from edmlink.messages import printable
-    from edmlink.pipeline.inputs import load_survey
+    from edmlink.pipeline.inputs import exported, load_survey
 
     survey = load_survey(source, job, baseline)
-    sys.stdout.buffer.write(format_readings(survey.readings).encode())
+    sys.stdout.buffer.write(exported(survey).encode())
     for notice in survey.notices:
         print(printable(notice.message), file=sys.stderr)
 

@@ -12,6 +12,7 @@ from calibration.significance import effective_dof, t_quantile
 from edmlink.files.result_file import StoredResult
 from edmlink.messages import count
 from edmlink.pipeline.air import Atmosphere, correct_air
+from edmlink.pipeline.reduce import require_readings
 from edmlink.survey import Readings, Survey
 
 
@@ -34,6 +35,7 @@ class Applied:
 def apply_result(stored: StoredResult, survey: Survey, atmosphere: Atmosphere | None) -> Applied:
     """A slope distance stays one: field lines have no reference height to be reduced to."""
     readings, instrument = survey.readings, survey.job.instrument.completed()
+    require_readings(survey, readings)
     stored.require_instrument(instrument.serial_number, survey.source)
     constant_mm = filled(readings.prism_constant * 1e3, instrument.prism_constant_mm)
     for index in np.flatnonzero(~np.isnan(constant_mm) & (readings.excluded == "")):

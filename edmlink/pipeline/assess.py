@@ -1,5 +1,6 @@
 """A result held against ISO 17123-4, the maker's figure and a limit."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -9,11 +10,11 @@ from calibration.precision import Effort, effort
 from calibration.result import Calibration
 from calibration.significance import Check
 from edmlink.files.result_file import StoredResult
-from edmlink.messages import UserError
+from edmlink.messages import UserError, rounded_up
 from edmlink.pipeline.calibrate import Result
 
-_ROUND_M = [step * 10.0**power for power in range(5) for step in (1, 2, 3, 4, 5, 6, 8)]
-_MOST_ROWS = 6
+_STEPS_M = [step * 10.0**power for power in range(6) for step in (1, 2, 5)]
+_MOST_STEPS = 7
 _MAKER_SIGMAS = 2  # a maker states a standard deviation, and errors are judged at 95 %
 _RANK: tuple[Outcome, ...] = ("pass", "undecided", "fail")
 
@@ -68,9 +69,9 @@ def assess(
 
 
 def _round_distances(shortest_m: float, longest_m: float) -> tuple[float, ...]:
-    low, high = round(shortest_m, 1), round(longest_m, 1)
-    inside = [one for one in _ROUND_M if 1.1 * low < one < high / 1.03]
-    inside = [one for one in inside if one >= high / 12][-_MOST_ROWS:]
+    low, high = max(round(shortest_m, 1), 0.1), round(longest_m, 1)
+    step = next((one for one in _STEPS_M if high - low <= _MOST_STEPS * one), _STEPS_M[-1])
+    inside = [n * step for n in range(math.ceil(low / step + 0.1), math.ceil(high / step - 0.1))]
     return tuple(dict.fromkeys([low, *inside, high]))
 
 
@@ -127,6 +128,6 @@ def _verdicts(result: Result, a: Check | None) -> Iterator[Verdict]:
 def _figures(found: Conformity) -> str:
     error = f"{found.error_mm:.2f} " if found.error_mm else ""
     return (
-        f"{error}± {found.u95_mm:.2f} mm at {found.distance_m:.0f} m, "
+        f"{error}± {rounded_up(found.u95_mm)} mm at {found.distance_m:.0f} m, "
         f"limit {found.limit_mm:.2f} mm."
     )

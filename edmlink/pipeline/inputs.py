@@ -4,14 +4,17 @@ from dataclasses import replace
 from hashlib import sha256
 from pathlib import Path
 
+from calibration.findings import Notice
 from edmlink.files.baseline_table import parse_baseline
 from edmlink.files.job_file import baseline_source, parse_job
 from edmlink.files.rail_table import is_rail, parse_rail
-from edmlink.files.readings_table import parse_readings
+from edmlink.files.readings_table import format_readings, parse_readings
 from edmlink.files.source import Source, is_database
 from edmlink.job import Job
 from edmlink.messages import UserError
-from edmlink.survey import Survey
+from edmlink.survey import Baseline, Survey, texts
+
+_SIMULATED = "simulated"
 
 
 def load_survey(
@@ -25,7 +28,7 @@ def load_survey(
     baseline = parse_baseline(table) if table else None
     if not is_database(path):
         source = Source.read(path)
-        return _stamped(Survey(str(path), parse_readings(source), job, baseline), source, job_path)
+        return _stamped(_table_survey(source, job, baseline), source, job_path)
 
     from edmlink.store.reader import open_session  # sqlite-utils is slow to import
     from edmlink.store.survey import session_survey
@@ -48,6 +51,27 @@ def load_rail(path: Path, job_path: Path | None, baseline_path: Path | None) -> 
             "measured_distance, or a --baseline table with the column distance."
         )
     return replace(survey, rail=True)
+
+
+def exported(survey: Survey) -> str:
+    """The readings as a table. Its flags keep the mark of a simulation."""
+    readings = survey.readings
+    if survey.simulated:
+        flags = texts([f"{one} {_SIMULATED}".strip() for one in readings.flags])
+        readings = replace(readings, flags=flags)
+    return format_readings(readings)
+
+
+def _table_survey(source: Source, job: Job, baseline: Baseline | None) -> Survey:
+    readings, notices = parse_readings(source), []
+    if any(_SIMULATED in one.split() for one in readings.flags):
+        flags = [" ".join(w for w in one.split() if w != _SIMULATED) for one in readings.flags]
+        readings = replace(readings, flags=texts(flags))
+        notices.append(Notice("simulated", "This table was recorded from simulated ports."))
+    if job.corrections():
+        message = "The sensors' corrections apply to sessions. A table's weather is used as it is."
+        notices.append(Notice("weather-as-given", message))
+    return Survey(source.name, readings, job, baseline, notices=tuple(notices))
 
 
 def _stamped(survey: Survey, source: Source, job_path: Path | None) -> Survey:

@@ -70,7 +70,7 @@ def _from_result(names: str, stored: StoredResult, survey: Survey) -> Prior:
             f"{stored.name} has the terms {', '.join(has.names) or 'none'}. Name only those."
         )
     stored.require_instrument(survey.job.instrument.serial_number, survey.source)
-    if stored.simulated and not any(notice.code == "simulated" for notice in survey.notices):
+    if stored.simulated and not survey.simulated:
         raise UserError(f"{stored.name} is simulated, and {survey.source} is not. Use a real one.")
     if wanted.zero:
         constants = survey.readings.prism_constant[survey.readings.excluded == ""] * 1e3

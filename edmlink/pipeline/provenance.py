@@ -6,8 +6,8 @@ from hashlib import sha256
 
 import msgspec
 
-from edmlink.files.readings_table import format_readings
 from edmlink.pipeline.calibrate import Result
+from edmlink.pipeline.inputs import exported
 from edmlink.survey import Readings, Survey
 
 _ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
@@ -16,7 +16,7 @@ _ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 def input_sha256(survey: Survey) -> str:
     """Of a table's bytes. For a session, whose file changes when its content does not, of its
     export."""
-    return survey.file_sha256 or sha256(format_readings(survey.readings).encode()).hexdigest()
+    return survey.file_sha256 or sha256(exported(survey).encode()).hexdigest()
 
 
 def settings_sha256(survey: Survey) -> str:

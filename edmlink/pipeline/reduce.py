@@ -45,7 +45,7 @@ class Reduced:
 def reduce_survey(survey: Survey, atmosphere: Atmosphere | None = None) -> Reduced:
     readings = survey.readings
     excluded = readings.excluded.copy()
-    _require_readings(survey, readings)
+    require_readings(survey, readings)
     _require_known_pillars(survey, readings[excluded == ""])
     notices = list(survey.notices)
     steps = {step.name: np.full(len(readings), np.nan) for step in fields(Reduction)}
@@ -94,7 +94,7 @@ def reduce_survey(survey: Survey, atmosphere: Atmosphere | None = None) -> Reduc
     )
 
 
-def _require_readings(survey: Survey, readings: Readings) -> None:
+def require_readings(survey: Survey, readings: Readings) -> None:
     if not len(readings):
         raise UserError(f"{survey.source}: there are no readings yet. Measure some lines first.")
     if (readings.excluded != "").all():

@@ -7,6 +7,7 @@ from typing import Any
 
 from edmlink import __version__
 from edmlink.files.readings_table import inert
+from edmlink.messages import rounded_up
 from edmlink.pipeline.apply import Applied
 from edmlink.reports.documents import warning_list
 
@@ -45,6 +46,8 @@ def applied_document(applied: Applied) -> dict[str, Any]:
 
 def applied_table(applied: Applied) -> str:
     def cell(key: str, value: Any) -> Any:
+        if isinstance(value, float) and "u95" in key:
+            return rounded_up(value)
         if isinstance(value, float):
             return f"{value:z.{5 if key.endswith('_m') else 2}f}"
         return inert(value) if isinstance(value, str) else value

@@ -40,6 +40,7 @@ _REMARKS = {
     "horizontal-used",
     "no-unit-length",
     "simulated",
+    "weather-as-given",
     "weather-left-out",
 }
 
@@ -60,7 +61,7 @@ def certificate(assessed: Assessment) -> Report:
         title="Calibration certificate" + ("" if number is None else f" {number}"),
         issuer=[t for t in (laboratory.name, laboratory.address, laboratory.accreditation) if t],
         logo=render.read_logo(survey.logo) if survey.logo else None,
-        banner=SIMULATED if any(one.code == "simulated" for one in result.warnings) else None,
+        banner=SIMULATED if survey.simulated else None,
         footer=f"edmlink {__version__}, input {input_sha256(survey)[:16]}",
         front=[
             Section("", [Facts(list(_facts(result)))]),

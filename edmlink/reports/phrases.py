@@ -1,6 +1,5 @@
 """A result in words, the same in every view. Only characters that Windows-1252 has are used."""
 
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -8,7 +7,7 @@ from calibration.correction import Terms
 from calibration.outliers import Rejection
 from calibration.result import Calibration
 from calibration.significance import Estimate
-from edmlink.messages import count
+from edmlink.messages import count, rounded_up
 from edmlink.pipeline.calibrate import Result
 
 LEAD = "true distance = D"
@@ -106,8 +105,7 @@ def standing(result: Result, term: Term) -> str:
 
 
 def u95(estimate: Estimate) -> str:
-    """Rounded up: a stated uncertainty is never smaller than the computed one."""
-    return f"{math.ceil(round(estimate.u95 * 100, 6)) / 100:.2f}"
+    return rounded_up(estimate.u95)
 
 
 def scope(result: Result) -> Iterator[str]:

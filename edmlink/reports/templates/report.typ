@@ -20,11 +20,12 @@
   stroke: (bottom: 0.5pt + ink), text(1em / 1.3, ink, it.body),
 )
 // A word too long for its column may break anywhere, and never runs into the next.
-#let breakable(words) = words.replace(regex("\S{66,}"), found => found.text.clusters().join("\u{200B}"))
-#let in-cell(words) = words.replace(regex("\S{24,}"), found => found.text.clusters().join("\u{200B}"))
+#let loose(words, longest: 65) = words.replace(
+  regex("\S{" + str(longest) + ",}"), found => found.text.clusters().join("\u{200B}"),
+)
 
 #let draw-words(it) = {
-  let words = breakable(it.text)
+  let words = loose(it.text)
   if it.style == "formula" { block(width: 100%, fill: rgb("#e8f0f8"), inset: 7pt, strong(words)) }
   else if it.style == "alert" { block(stroke: (left: 2pt + warn), inset: (left: 6pt, y: 2pt), words) }
   else if it.style == "note" { par(text(0.88em, grey, words)) }
@@ -42,7 +43,7 @@
     fill: (_, y) => if y > 0 and calc.even(y) { rgb("#f3f6f9") },
     table.header(..it.head.map(strong)),
     ..it.rows.map(row => row.enumerate().map(((i, cell)) => {
-      if i in it.fixed { text(font: "DejaVu Sans Mono", cell) } else { in-cell(cell) }
+      if i in it.fixed { text(font: "DejaVu Sans Mono", cell) } else { loose(cell, longest: 24) }
     })).flatten(),
   )
 }
@@ -53,10 +54,11 @@
     if it.kind == "words" { draw-words(it) }
     else if it.kind == "grid" { draw-grid(it) }
     else if it.kind == "facts" {
-      grid(
+      let long = it.rows.flatten().join().len() > 2000
+      block(breakable: long, grid(
         columns: (12em, 1fr), row-gutter: 0.6em,
-        ..it.rows.map(((name, value)) => (if it.bold { strong(name) } else { text(grey, name) }, breakable(value))).flatten(),
-      )
+        ..it.rows.map(((name, value)) => (if it.bold { strong(name) } else { text(grey, name) }, loose(value))).flatten(),
+      ))
     } else {
       block(breakable: false, {
         image(bytes(it.svg), format: "svg", width: 100%, alt: it.caption)
@@ -71,7 +73,7 @@
     columns: (1fr, auto), align: horizon, column-gutter: 1em,
     {
       text(16pt, ink, strong(report.title))
-      for line in report.issuer { linebreak(); breakable(line) }
+      for line in report.issuer { linebreak(); loose(line) }
     },
     if report.logo != none { box(width: 45mm, align(right, image("logo.png", height: 16mm, fit: "contain"))) },
   )
