@@ -1,1 +1,1 @@
-"""Seeded experiments behind the figures in docs/evidence.md."""
+"""Seeded experiments behind the figures in docs/benchmarks.md."""

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy import stats
 
+from benchmarks.blunders import Setting, success
 from calibration import calibrate_baseline
 from tests.calibration.surveys import (
     ALL_LINES,
@@ -124,17 +125,7 @@ def test_a_harmonic_needs_spread_phases():
 
 @pytest.mark.parametrize("test", ["baarda", "pope"])
 def test_about_one_clean_survey_in_twenty_loses_a_set(test):
-    results = (
-        calibrate_baseline(
-            *survey(np.zeros_like, 1, seed),
-            pillars=NAMES,
-            weights="equal",
-            outliers=test,
-            sigma_mm=1,
-        )
-        for seed in range(600)
-    )
-    assert 0.025 < np.mean([bool(result.rejected) for result in results]) < 0.075
+    assert 92.5 < success(Setting(test), 0, 0, 600) < 97.5
 
 
 @pytest.mark.parametrize("test", ["baarda", "pope"])

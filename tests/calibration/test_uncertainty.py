@@ -140,7 +140,7 @@ def test_a_prior_with_the_wrong_sign_is_called_out(weights, sigma):
 
 
 def test_the_rails_cyclic_error_moves_the_baselines_zero_offset_as_deniz_found():
-    """His 4.25: with the rail's cyclic error, the DI3's error on baseline I is -0.04 mm."""
+    """His 4.20 and 4.24: 1.1 mm on baseline I, of which the rail explains 0.7 mm."""
     known, measured = np.loadtxt(EXAMPLES / "rail-di3.csv", delimiter=",", skiprows=1).T
     options = {"unit_length_m": 10, "weights": "equal"}
     rail = calibrate_rail(known, measured, **options)
@@ -157,8 +157,7 @@ def test_the_rails_cyclic_error_moves_the_baselines_zero_offset_as_deniz_found()
         ).zero_offset_mm
         for sigma in (0, 0.2)
     )
-    # He corrects every line as if its phase were zero; the true phases are up to 5 degrees off.
-    assert held.value == approx(0.04, abs=0.4)
+    assert held.value == approx(1.1 - 0.7, abs=0.05)
     assert loose.sigma == approx(np.hypot(held.sigma, 0.2), abs=0.01)
 
 
