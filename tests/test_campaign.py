@@ -19,7 +19,9 @@ def test_twenty_campaigns_recover_the_truth_whatever_the_ppm(tmp_path):
         folder = tmp_path / str(seed)
         folder.mkdir()
         survey = load_survey(run_campaign(folder, instrument, readings=4))
-        result = calibrate_survey(survey, Options(terms="zero,scale,cyclic1,cyclic2"))
+        # The simulated sensors have no bias, so only equal weights can be neither wide nor narrow.
+        options = Options(terms="zero,scale,cyclic1,cyclic2", weights="equal")
+        result = calibrate_survey(survey, options)
         truth = planted_terms(instrument)
         errors.append(
             [
@@ -52,6 +54,8 @@ def test_the_demo_and_its_export(edmlink, tmp_path, write):
     again = edmlink("calibrate", table, "--job", "out/job.toml", "--json").json()
     for key in ("zero_offset_mm", "scale_ppm", "cyclic", "s0_mm", "sets"):
         assert again[key] == direct[key]
+    assert again["input_sha256"] == direct["input_sha256"]
+    assert "simulated" in [one["code"] for one in again["warnings"]]
     assert edmlink("export", table).out == table.read_text()
 
     (tmp_path / "out" / "baseline.csv").unlink()  # a session needs no other file

@@ -28,6 +28,15 @@ class Reduced:
     reference_height_m: float | None
     notices: tuple[Notice, ...]
 
+    def __getitem__(self, chosen: Mask) -> "Reduced":
+        steps = Reduction(*(getattr(self.steps, step.name)[chosen] for step in fields(Reduction)))
+        return replace(
+            self,
+            readings=self.readings[chosen],
+            atmosphere_ppm=self.atmosphere_ppm[chosen],
+            steps=steps,
+        )
+
     @property
     def used(self) -> Mask:
         return np.asarray(self.readings.excluded == "")
@@ -36,7 +45,7 @@ class Reduced:
 def reduce_survey(survey: Survey, atmosphere: Atmosphere | None = None) -> Reduced:
     readings = survey.readings
     excluded = readings.excluded.copy()
-    _require_readings(survey, readings)
+    require_readings(survey, readings)
     _require_known_pillars(survey, readings[excluded == ""])
     notices = list(survey.notices)
     steps = {step.name: np.full(len(readings), np.nan) for step in fields(Reduction)}
@@ -85,7 +94,7 @@ def reduce_survey(survey: Survey, atmosphere: Atmosphere | None = None) -> Reduc
     )
 
 
-def _require_readings(survey: Survey, readings: Readings) -> None:
+def require_readings(survey: Survey, readings: Readings) -> None:
     if not len(readings):
         raise UserError(f"{survey.source}: there are no readings yet. Measure some lines first.")
     if (readings.excluded != "").all():
