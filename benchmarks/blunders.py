@@ -25,6 +25,8 @@ class Setting(NamedTuple):
     sigma_mm: float | None = 1.0
     budget_mm: float | None = None
     """What a budget says of the true 1 mm."""
+    on_top: bool = False
+    """Whether a blunder is added to its line's random error, instead of replacing it."""
 
 
 def success(setting: Setting, count: int, size: float, trials: int) -> float:
@@ -33,7 +35,7 @@ def success(setting: Setting, count: int, size: float, trials: int) -> float:
     test = OutlierTest(setting.method, 0.05, setting.sigma_mm)
     for _ in range(trials):
         errors, planted = random.normal(size=21), random.choice(21, count, replace=False)
-        errors[planted] = size * random.choice([-1, 1], count)
+        errors[planted] = setting.on_top * errors[planted] + size * random.choice([-1, 1], count)
         equations = Equations(DESIGN, errors, np.full(21, setting.budget_mm or 1.0))
         named = screen(equations, test, absolute=setting.budget_mm is not None)
         hits += {one.index for one in named} == set(planted.tolist())
@@ -52,6 +54,8 @@ def main(trials: int = 1000) -> None:
         print(f"| {name} |", " | ".join(cells), "|", flush=True)
     clean, three = (success(Setting("search"), *case, 5 * trials) for case in ((0, 0), (3, 6)))
     print(f"search in {5 * trials} trials: clean {clean:.1f} %, three of 6σ {three:.1f} %")
+    on_top = success(Setting("search", on_top=True), 3, 6, 5 * trials)
+    print(f"three of 6σ on top of their lines' random errors: {on_top:.1f} %")
 
 
 if __name__ == "__main__":

@@ -39,6 +39,7 @@ _REST = """\
 [baseline]
 file = "baseline.csv"            # add certified distances there to find the scale too
 # reference_height_m = 100.0     # the height at which they hold
+# scale_sigma_ppm = 0.3          # from their certificate, like the table's sigma_mm
 
 [measure]
 readings = 10                    # in each set
@@ -87,6 +88,6 @@ def write_starter(folder: Path, devices: Sequence[Found], pillars: int) -> tuple
     instrument = (instruments[0] if instruments else _INSTRUMENT) + _INSTRUMENT_REST
     folder.mkdir(parents=True, exist_ok=True)
     job.write_text("\n".join([instrument, *(sensors or [_SENSORS]), _REST]), encoding="utf-8")
-    rows = "".join(f"{number + 1},,,\n" for number in range(pillars))
-    baseline.write_text(f"pillar,distance,height,offset\n{rows}", encoding="utf-8")
+    rows = "".join(f"{number + 1},,,,\n" for number in range(pillars))
+    baseline.write_text(f"pillar,distance,height,offset,sigma_mm\n{rows}", encoding="utf-8")
     return job, baseline

@@ -44,6 +44,8 @@ def test_the_demo_and_its_export(edmlink, tmp_path, write):
     shown = edmlink("demo", "--headless", "--out", "out").out
     assert "Set 21, 6 to 7: 10 readings" in shown
     assert "Planted truth" in shown
+    assert (tmp_path / "out" / "certificate.pdf").read_bytes().startswith(b"%PDF")
+    assert "SIMULATED" in (tmp_path / "out" / "certificate.html").read_text("utf-8").upper()
     assert "exists already" in edmlink("demo", "--headless", "--out", "out").refusal()
 
     direct = edmlink("calibrate", "out/session.db", "--json").json()

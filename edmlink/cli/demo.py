@@ -18,7 +18,7 @@ def demo(
     headless: Headless = False,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="For the job and session. Default: a new edmlink-demo."),
+        typer.Option(metavar="DIR", help="For its files. Default: a new edmlink-demo."),
     ] = None,
     seed: Annotated[int, typer.Option(help="Another seed gives other weather and noise.")] = 1,
 ) -> None:
@@ -26,6 +26,7 @@ def demo(
     from edmlink.demo import campaign, operator
     from edmlink.pipeline.calibrate import Options, calibrate_survey
     from edmlink.pipeline.inputs import load_survey
+    from edmlink.reports.certificate import write_report
     from edmlink.reports.terminal import calibration_view, truth_view
 
     folder = campaign.new_folder(out)
@@ -40,10 +41,12 @@ def demo(
         say(f"Measuring a simulated baseline, {campaign.SPEED} times as fast as life.")
         session = campaign.run_campaign(folder, instrument, on_set=lambda s: say(describe_set(s)))
     result = calibrate_survey(load_survey(session), Options())
+    for name in campaign.CERTIFICATES:
+        write_report(result, folder / name)
     screen = console()
     screen.print("", calibration_view(result), "", sep="\n")
     screen.print(truth_view(result.calibration, campaign.planted_terms(instrument)))
-    say(f"\nThe job, baseline and session are in {folder}. Try: edmlink reduce {session}")
+    say(f"\nThe job, the session and {' and '.join(campaign.CERTIFICATES)} are in {folder}.")
 
 
 def _show(folder: Path, instrument: "GeoComSimulator") -> tuple[Path, bool]:

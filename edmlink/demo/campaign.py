@@ -39,15 +39,23 @@ at = "target"
 [baseline]
 file = "baseline.csv"
 reference_height_m = {reference_height_m}
+name = "Simulated baseline"
+scale_sigma_ppm = 0.3
 
 [measure]
 readings = {readings}
 instrument_height_m = {mount_m}
 target_height_m = {mount_m}
-target_mm = 0.4
+target_mm = 0.5
 target_ppm = 2
+
+[limit]
+name = "the demo's limit"
+mm = 4
+ppm = 5
 """
 _FILES = ("job.toml", "baseline.csv", "session.db")
+CERTIFICATES = ("certificate.html", "certificate.pdf")
 
 
 def new_folder(wanted: Path | None) -> Path:
@@ -55,7 +63,7 @@ def new_folder(wanted: Path | None) -> Path:
     if wanted is None:
         names = (Path("edmlink-demo" if n == 1 else f"edmlink-demo-{n}") for n in count(1))
         wanted = next(name for name in names if not name.exists())
-    for name in _FILES:
+    for name in (*_FILES, *CERTIFICATES):
         if (wanted / name).exists():
             raise UserError(f"{wanted / name} exists already. Give --out another folder.")
     wanted.mkdir(parents=True, exist_ok=True)
@@ -118,9 +126,9 @@ def run_campaign(
 
 
 def _baseline_rows(field: Field) -> Iterator[str]:
-    yield "pillar,distance,height,offset\n"
+    yield "pillar,distance,height,offset,sigma_mm\n"
     for pillar in field.pillars.values():
-        yield f"{pillar.name},{pillar.distance_m},{pillar.height_m},{pillar.offset_m}\n"
+        yield f"{pillar.name},{pillar.distance_m},{pillar.height_m},{pillar.offset_m},0.1\n"
 
 
 def planted_terms(instrument: Meter) -> dict[str, float]:

@@ -21,7 +21,8 @@ _TARGET_DOF = 5  # with fewer, a small uncertainty is luck
 _SENSOR_NAMES = {"temperature": "thermometer", "pressure": "barometer"}
 _NOT_FOR_THE_FIELD = {  # said in another way, or true of every half-finished survey
     *("simulated", "readings-excluded", "readings-flagged", "weather-left-out", "job-changed"),
-    *("cyclic-not-determinable", "few-lines", "line-unchecked"),
+    *("cyclic-not-determinable", "few-lines", "line-unchecked", "budget-too-wide"),
+    "reference-uncertainty-missing",
 }
 
 

@@ -7,7 +7,8 @@ import pytest
 from PIL import Image
 from pypdf import PdfReader
 
-from edmlink.demo import demo_instrument, run_campaign
+from edmlink.demo import campaign
+from edmlink.demo.campaign import demo_instrument, run_campaign
 from edmlink.pipeline.calibrate import Options, calibrate_survey
 from edmlink.pipeline.inputs import load_survey
 from edmlink.reports.certificate import certificate, write_report
@@ -101,12 +102,11 @@ def test_a_simulated_session_is_marked_on_every_page(session, tmp_path, edmlink)
 
 
 def test_a_logo_is_read_only_from_a_job_that_the_user_names(tmp_path, write, monkeypatch):
-    from edmlink import demo
     from edmlink.pipeline.assess import assess
 
     Image.new("RGB", (9, 9)).save(tmp_path / "logo.png")
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(demo, "_JOB", demo._JOB + '\n[laboratory]\nlogo = "logo.png"\n')
+    monkeypatch.setattr(campaign, "_JOB", campaign._JOB + '\n[laboratory]\nlogo = "logo.png"\n')
     recorded = run_campaign(tmp_path, demo_instrument(1, 200, measure_s=0.5), 1)
     assert load_survey(recorded).job.laboratory.logo == "logo.png"
     assert load_survey(recorded).logo is None
