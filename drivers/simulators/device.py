@@ -11,7 +11,7 @@ from typing import ClassVar
 from drivers.simulators.field import Air, Field
 
 _OUTAGE_S = 5.0
-_LATE_S = 16.0
+_LATE_S = 25.0
 
 
 @dataclass

@@ -8,7 +8,7 @@ import typer
 
 from edmlink.cli.output import Json, print_json, say
 from edmlink.cli.recording import Session
-from edmlink.messages import UserError
+from edmlink.messages import UserError, rounded_up
 from edmlink.reports.recording import describe_set, describe_status
 
 ctl = typer.Typer(no_args_is_help=True)
@@ -95,7 +95,7 @@ def advice(context: typer.Context, as_json: Json = False) -> None:
     for label, estimate, unit, _ in (
         phrases.terms(solution.result.calibration) if solution.result else ()
     ):
-        say(f"{label}: {estimate.value:+.2f} ± {estimate.u95:.2f} {unit}")
+        say(f"{label}: {estimate.value:+.2f} ± {rounded_up(estimate.u95)} {unit}")
     for one in found:
         say(f"{'!' if one.urgent else '-'} {one.message}")
 

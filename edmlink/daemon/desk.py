@@ -15,6 +15,7 @@ from drivers.units import find_unit
 from edmlink.daemon import commands
 from edmlink.daemon.control import Message
 from edmlink.daemon.recorder import Recorder
+from edmlink.job import MeasureJob
 from edmlink.messages import UserError
 from edmlink.store import records
 from edmlink.store.weather import unusable
@@ -39,7 +40,11 @@ def parse_command(request: Message) -> commands.Command:
 class Desk:
     def __init__(self, recorder: Recorder) -> None:
         self._recorder, self._status, self._writer = recorder, recorder.status, recorder.writer
-        self._heights = {key: getattr(recorder.job.measure, key) for key in _HEIGHTS}
+        stated = _heights(recorder.job.measure)
+        self._heights = dict(stated)
+        for job, given in recorder.history.heights:
+            if _heights(job) == stated:  # else the job has been corrected since
+                self._heights |= _given(given)
 
     def answer(self, request: Message) -> Message:
         """Reply to a client. With `wait`, a reply about a new set comes when that is on disk."""
@@ -190,8 +195,12 @@ def _event(command: commands.Note | commands.Gap) -> dict[str, str]:
     return {"code": "note", "message": command.text}
 
 
+def _heights(source: MeasureJob | commands.Measure | commands.Heights) -> dict[str, float | None]:
+    return {key: getattr(source, key) for key in _HEIGHTS}
+
+
 def _given(command: commands.Measure | commands.Heights) -> dict[str, float]:
-    return {key: value for key in _HEIGHTS if (value := getattr(command, key)) is not None}
+    return {key: value for key, value in _heights(command).items() if value is not None}
 
 
 def _typed(quantity: str, text: str) -> float:

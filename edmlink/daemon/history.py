@@ -5,8 +5,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from msgspec import to_builtins
+from msgspec.json import decode
 
+from edmlink.daemon.commands import Heights
 from edmlink.files.job_file import parse_job
+from edmlink.job import MeasureJob
 from edmlink.messages import count
 from edmlink.store import records
 from edmlink.store.reader import open_session
@@ -19,6 +22,8 @@ class History:
     last_run: records.Run | None = None
     serial_number: str | None = None
     sets: dict[int, SetLog] = field(default_factory=dict)
+    heights: tuple[tuple[MeasureJob, Heights], ...] = ()
+    """Those that the operator gave for sets to come, each with the job of its run."""
 
     def remarks(self, run: records.Run) -> Iterator[tuple[str, str]]:
         """The events with which a resumed run begins, as code and message."""
@@ -45,5 +50,12 @@ def read_history(path: Path) -> History:
     if not path.exists() or (path.is_file() and not path.stat().st_size):
         return History()
     with open_session(path) as session:
-        last_run = next(reversed(session.all(records.Run)), None)
-        return History(last_run, session.instrument().serial_number, read_sets(session))
+        runs = {run.run: run for run in session.all(records.Run)}
+        heights = tuple(
+            (parse_job(sources_of(runs[one.run])[0]).measure, given)
+            for one in session.all(records.Command)
+            if one.name == "heights"
+            and (given := decode(one.arguments, type=Heights)).set_number is None
+        )
+        last_run = next(reversed(runs.values()), None)
+        return History(last_run, session.instrument().serial_number, read_sets(session), heights)

@@ -48,7 +48,7 @@ class Recorder:
         self.job = job = parse_job(self._source)
         self.baseline = parse_baseline(self._table) if self._table else None
         self._session = session
-        self._history = history = read_history(session)
+        self.history = history = read_history(session)
         self.status = Status(job, self.baseline, history.sets, own_clock)
         self.on_commit: Callable[[records.Record], None] = lambda _: None
         """Sees each record after it is on disk."""
@@ -122,9 +122,9 @@ class Recorder:
             baseline=table and table.content,
         )
         writer.add(run)
-        for code, message in self._history.remarks(run):
+        for code, message in self.history.remarks(run):
             writer.event(code, message)
-        for number, log in self._history.sets.items():
+        for number, log in self.history.sets.items():
             if log.end is None:
                 writer.add(
                     writer.make(records.SetEnd, set_number=number, failure=records.INTERRUPTED)
@@ -137,7 +137,7 @@ class Recorder:
 
     def _connect(self) -> None:
         """A sensor's missing port stops a new session, as a likely typo, but not a resumed one."""
-        for sensor in () if self._history.last_run else self._sensors:
+        for sensor in () if self.history.last_run else self._sensors:
             try:
                 sensor.link.open()
             except Cancelled:

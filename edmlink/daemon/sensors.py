@@ -27,6 +27,7 @@ class SensorPoller:
         self._due_s = 0.0
         self._taken: set[Quantity] = set()
         self._silent_at_s = math.inf
+        self._listened_s = 0.0
         self._reported_s: dict[str, float] = {}
 
     def hurry(self) -> None:
@@ -56,7 +57,9 @@ class SensorPoller:
 
     def _keep_time(self) -> None:
         link, now = self._device.link, self._clock.elapsed_s()
-        if link.decide("silent", now >= self._silent_at_s):
+        # Judged by when we last listened, or a stalled computer would blame the sensor.
+        overdue, self._listened_s = self._listened_s >= self._silent_at_s, now
+        if link.decide("silent", overdue):
             self._silent_at_s = math.inf
             message = f"no weather has come from {link.port.name}. {self._device.advice}"
             self._report("sensor-silent", message)

@@ -9,7 +9,7 @@ from rich.text import Text
 from edmlink.live.advice import Advice, Status, duration
 from edmlink.live.plan import lines_to_do
 from edmlink.live.solution import Solution
-from edmlink.messages import count
+from edmlink.messages import count, rounded_up
 from edmlink.reports import phrases
 from edmlink.reports.recording import describe_set
 from edmlink.reports.terminal import plain
@@ -142,7 +142,7 @@ def terms(solution: Solution) -> Text:
         return plain(f"Not yet: {solution.refusal}" if solution.refusal else "Working...")
     calibration = solution.result.calibration
     lines = [
-        f"{label:<14}{estimate.value:+8.2f} ± {estimate.u95:.2f} {unit}"
+        f"{label:<14}{estimate.value:+8.2f} ± {rounded_up(estimate.u95)} {unit}"
         for label, estimate, unit, _ in phrases.terms(calibration)
     ]
     scatter = f"{count(len(calibration.sets), 'set')}, {calibration.dof} degrees of freedom"

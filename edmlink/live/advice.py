@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 from edmlink.live.labels import misfits
 from edmlink.live.plan import lines_to_do
 from edmlink.live.solution import Solution
-from edmlink.messages import count
+from edmlink.messages import count, rounded_up
 
 Status: TypeAlias = dict[str, Any]
 
@@ -46,11 +46,12 @@ def advise(status: Status, solution: Solution) -> list[Advice]:
         *_failed(status),
     ):
         about_sets.setdefault(advice.set_number, advice)  # the likeliest cause for each
+    mislabelled = any(advice.code == "mislabelled" for advice in about_sets.values())
     found = [
         *_blocked(status),
         *sorted(about_sets.values(), key=lambda advice: -(advice.set_number or 0)),
         *_weather(status, solution),
-        *_warnings(solution),
+        *(() if mislabelled else _warnings(solution)),  # else they only echo it
     ]
     return [*found, *_outlook(status, solution, settled=not found)]
 
@@ -148,10 +149,14 @@ def _weather(status: Status, solution: Solution) -> Iterator[Advice]:
         yield Advice("weather-missing", f"There is no fresh {lacking}: type the weather in.")
 
 
-def _warnings(solution: Solution) -> Iterator[Advice]:
-    for notice in solution.result.warnings if solution.result else ():
-        if notice.code not in _NOT_FOR_THE_FIELD:
-            yield Advice(notice.code, notice.message, urgent=False)
+def _warnings(solution: Solution) -> list[Advice]:
+    """An explanation of the residuals, such as a pillar that has moved, is urgent."""
+    if solution.result is None:
+        return []
+    explained = {one.code for one in solution.result.calibration.explanations}
+    notices = [one for one in solution.result.warnings if one.code not in _NOT_FOR_THE_FIELD]
+    advice = (Advice(one.code, one.message, urgent=one.code in explained) for one in notices)
+    return sorted(advice, key=lambda one: not one.urgent)
 
 
 def _outlook(status: Status, solution: Solution, settled: bool) -> Iterator[Advice]:
@@ -169,7 +174,7 @@ def _outlook(status: Status, solution: Solution, settled: bool) -> Iterator[Advi
     short = [
         f"{name} needs certified distances"
         if u95 is None
-        else f"{name} ±{u95:.2f} {unit} > {target:g}"
+        else f"{name} ±{rounded_up(u95)} {unit} > {target:g}"
         for name, u95, target, unit in goals
         if u95 is None or u95 > target
     ]

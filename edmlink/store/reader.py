@@ -63,7 +63,7 @@ def open_session(path: Path) -> Iterator[Session]:
             if not session.blank:
                 _check_format(path, db)
             yield session
-    except (sqlite3.Error, msgspec.ValidationError) as error:
+    except (sqlite3.Error, msgspec.DecodeError) as error:
         raise UserError(
             f"{path}: this is not a readable session ({error}). If it is a copy, copy it again, "
             f"together with {path.name}-wal if there is one."

@@ -1,6 +1,7 @@
 """The dashboard at 80×24, driven by keys."""
 
 import asyncio
+import math
 from contextlib import contextmanager
 
 import pytest
@@ -136,7 +137,7 @@ def test_a_finished_session_shows_the_result_of_calibrate(edmlink):
     zero = edmlink("calibrate", FORMAT_1, "--json").json()["zero_offset_mm"]
 
     async def steps(user):
-        await user.sees(f"{zero['value']:+.2f} ± {zero['u95']:.2f} mm")
+        await user.sees(f"{zero['value']:+.2f} ± {math.ceil(zero['u95'] * 100) / 100:.2f} mm")
         assert "Plan: complete" in user.screen
         await user.press("question_mark")
         await user.sees("Relabel a set")

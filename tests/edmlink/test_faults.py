@@ -108,7 +108,7 @@ def test_a_set_fails_with_its_cause_after_at_least_ten_seconds(bench, edmlink):
         began_s = bench.field.clock.elapsed_s()
         assert "does not answer" in operator.measure("12")["failure"]
         assert bench.field.clock.elapsed_s() - began_s > 10
-        assert min(one["age_s"] for one in operator("status")["weather"]) < 10
+        assert bench.all(records.MetSample)[-1].monotonic_s > began_s  # the sensor went on
         bench.edm.silent = False
         assert operator("repeat")["state"] == "done"
     assert_replays_exactly(edmlink, bench.session)

@@ -83,6 +83,15 @@ def test_from_the_first_set_to_the_target(bench):
         assert list(advice(bench, operator)) == ["target-reached", "complete"]
 
 
+def test_given_heights_outlive_a_restart_but_not_a_corrected_job(bench):
+    bench.certify(readings=1)
+    with bench.recording() as operator:
+        operator("heights", target_height_m=1.3)
+    assert bench.measure("12")[0]["target_height_m"] == 1.3
+    bench.job.write_text(bench.job.read_text().replace("0.235", "0.24"))
+    assert bench.measure("13")[0]["target_height_m"] == 0.24
+
+
 def test_a_silent_sensor_and_typed_weather(bench):
     with bench.recording() as operator:
         assert operator("status")["atmosphere_ppm"] == approx(8, abs=3)
