@@ -3,6 +3,7 @@
 import csv
 import io
 from contextlib import contextmanager
+from pathlib import Path
 from threading import Condition
 
 from drivers.simulators.bench import plugged
@@ -42,6 +43,22 @@ def baseline_table(field, certified=True):
 
 def exported(edmlink, session):
     return list(csv.DictReader(io.StringIO(edmlink("export", session).out)))
+
+
+def observations(path):
+    """Every row that matters, with its times, in an order that threads cannot change."""
+    kinds = records.Reading, records.MetSample, records.SetStart, records.SetChange, records.Command
+    with open_session(path) as session:
+        rows = [row for kind in kinds for row in session.all(kind)]
+        rows += [row for row in session.all(records.Traffic) if row.flow in ("in", "out")]
+    return sorted(map(repr, rows))
+
+
+def assert_replays_exactly(edmlink, session, speed="max"):
+    outcome = edmlink("replay", session, "again.db", "--speed", speed, "--headless")
+    assert outcome.code == 0, outcome.error
+    assert observations(Path("again.db")) == observations(session)
+    assert edmlink("export", "again.db").out == edmlink("export", session).out
 
 
 class Watched(GeoComSimulator):

@@ -14,6 +14,7 @@ from pathlib import Path
 from threading import Timer
 
 from edmlink.daemon.control import NotRunning, ask
+from edmlink.messages import UserError
 
 JOB = r"""
 [instrument]
@@ -48,7 +49,7 @@ def _work_until_killed(process, session, delay_s, acknowledged):
             status = ask(session, {"command": "status"})
             acknowledged |= {s["number"]: (s["readings"], s["mean_m"]) for s in status["sets"][-2:]}
             if status["state"] == "idle":
-                with suppress(Exception):  # the last set may be just finishing
+                with suppress(UserError):  # the last set may be just finishing
                     ask(session, {"command": "measure", "from_pillar": "1", "to_pillar": "3"})
 
 

@@ -17,6 +17,7 @@ from drivers.simulators.field import Field
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
+FORMAT_1 = ROOT / "tests" / "data" / "format-1.db"
 CAPTURES = ROOT.parent / "shared" / "protocols" / "captures"
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs pseudo-terminals or signals")

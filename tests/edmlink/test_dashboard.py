@@ -12,7 +12,7 @@ from edmlink.daemon.recorder import job_sources
 from edmlink.daemon.serve import Recording, hosted
 from edmlink.dashboard.app import Dashboard
 from tests.bench import Bench, exported
-from tests.edmlink.test_replay import FORMAT_1
+from tests.support import FORMAT_1
 
 
 @pytest.fixture

@@ -15,8 +15,7 @@ from edmlink.daemon.recorder import job_sources
 from edmlink.daemon.serve import Recording
 from edmlink.messages import UserError
 from edmlink.store import records
-from tests.bench import JOB, Operator, exported
-from tests.edmlink.test_replay import assert_replays_exactly
+from tests.bench import JOB, Operator, assert_replays_exactly, exported
 from tests.support import on_terminal, posix_only
 
 LINES = list(combinations("12457", 2))

@@ -2,36 +2,16 @@ import shutil
 import sqlite3
 from contextlib import closing
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 from pytest import approx
 
 from drivers.edm import geocom
 from drivers.ports import Port
-from edmlink.store import records
-from edmlink.store.reader import open_session
-from tests.bench import exported
-from tests.support import ROOT
+from tests.bench import assert_replays_exactly, exported
+from tests.support import FORMAT_1, ROOT
 
-FORMAT_1 = ROOT / "tests" / "data" / "format-1.db"
 RECORDED = sorted((ROOT / "tests" / "data").glob("*.db"))
-
-
-def observations(path):
-    """Every row that matters, with its times, in an order that threads cannot change."""
-    kinds = records.Reading, records.MetSample, records.SetStart, records.SetChange, records.Command
-    with open_session(path) as session:
-        rows = [row for kind in kinds for row in session.all(kind)]
-        rows += [row for row in session.all(records.Traffic) if row.flow in ("in", "out")]
-    return sorted(map(repr, rows))
-
-
-def assert_replays_exactly(edmlink, session, speed="max"):
-    outcome = edmlink("replay", session, "again.db", "--speed", speed, "--headless")
-    assert outcome.code == 0, outcome.error
-    assert observations(Path("again.db")) == observations(session)
-    assert edmlink("export", "again.db").out == edmlink("export", session).out
 
 
 @pytest.fixture
