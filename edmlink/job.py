@@ -187,8 +187,12 @@ class Job(_Section, frozen=True):
     certificate: CertificateJob = field(default_factory=CertificateJob)
     limit: LimitJob = field(default_factory=LimitJob)
 
+    def named_sensors(self) -> dict[str, SensorJob]:
+        """By the name that a session gives each."""
+        return {f"sensor {number}": one for number, one in enumerate(self.sensor, 1)}
+
     def corrections(self) -> dict[str, CorrectionJob]:
         """By the name that a session gives each source of weather."""
-        stated = {f"sensor {n}": one.correction for n, one in enumerate(self.sensor, 1)}
+        stated = {name: one.correction for name, one in self.named_sensors().items()}
         stated["typed"] = self.reduction.typed_correction
         return {device: one for device, one in stated.items() if one}

@@ -67,6 +67,11 @@ class Readings:
         return Readings(**{f.name: getattr(self, f.name)[chosen] for f in fields(self)})
 
     @property
+    def slope_without_ppm(self) -> Floats:
+        """With the instrument's ppm taken out, where that is recorded."""
+        return self.slope_distance / (1 + np.nan_to_num(self.applied_ppm) * 1e-6)
+
+    @property
     def ends(self) -> tuple[Met, Met]:
         """The weather at the instrument and at the target."""
         return (
@@ -98,9 +103,17 @@ class Baseline:
             "Correct the name, or add the pillar there."
         )
 
+    def by_name(self, column: Floats | None) -> dict[str, float]:
+        """A column's value for each pillar; empty for a missing column."""
+        return {} if column is None else dict(zip(self.pillars, column.tolist(), strict=True))
+
+    def along(self, column: Floats | None, start: Texts, end: Texts) -> Floats:
+        """By how much a column grows from each `start` to its `end`."""
+        return self.per_reading(column, end) - self.per_reading(column, start)
+
     def per_reading(self, column: Floats | None, names: Texts) -> Floats:
         """A column's value for each name; NaN for a missing column or an unknown pillar."""
-        values = {} if column is None else dict(zip(self.pillars, column.tolist(), strict=True))
+        values = self.by_name(column)
         return np.array([values.get(name, np.nan) for name in names])
 
 

@@ -81,7 +81,7 @@ class Attached(Generic[D]):
 
 def device_ports(job: Job) -> dict[str, str]:
     """Each device's port, by the name that the session gives it."""
-    sensors = {f"sensor {number}": one.port for number, one in enumerate(job.sensor, 1)}
+    sensors = {name: one.port for name, one in job.named_sensors().items()}
     return {records.INSTRUMENT: job.instrument.port or ""} | sensors
 
 
@@ -109,10 +109,9 @@ def attach_all(
         except ValueError as error:
             raise UserError(f"{job_name}, {name}: {error}".rstrip(".") + ".") from None
 
-    instrument, *sensors = device_ports(job)
-    return attach(instrument, job.instrument, INSTRUMENTS, {}), [
+    return attach(records.INSTRUMENT, job.instrument, INSTRUMENTS, {}), [
         attach(name, sensor, SENSORS, sensor.driver_keys())
-        for name, sensor in zip(sensors, job.sensor, strict=True)
+        for name, sensor in job.named_sensors().items()
     ]
 
 

@@ -18,10 +18,10 @@ from edmlink.files.source import Source
 from edmlink.messages import UserError
 from edmlink.reports.recording import describe_set
 from edmlink.store import records
+from edmlink.store.weather import CLOCK_STEP_S
 
 _STOP_SIGNALS = [s for s in signal.Signals if s.name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")]
 _TICK_S = 0.5  # Windows sees Ctrl-C only between waits
-_CLOCK_STEP_S = 2.0
 _STALL_S = 20.0
 
 
@@ -64,7 +64,7 @@ class Recording:
                 )
                 # Linux does not count the time asleep; Windows does.
                 stalled = recorder.clock.real_s(counted_s) > _STALL_S
-                if stalled or abs(calendar_s - counted_s) > _CLOCK_STEP_S * recorder.clock.speed:
+                if stalled or abs(calendar_s - counted_s) > CLOCK_STEP_S * recorder.clock.speed:
                     with suppress(UserError):
                         self._desk.execute(commands.Gap(calendar_s))
                 if recorder.writer.fault and not fault:  # it cannot come by way of the disk

@@ -7,10 +7,10 @@ import numpy as np
 from msgspec.structs import replace
 
 from calibration.arrays import floats
-from calibration.atmosphere import first_velocity_ppm, refractivity
 from calibration.findings import CalibrationError
 from calibration.weather import LIMITS, Met, path_air
 from edmlink.job import Job
+from edmlink.pipeline.air import velocity_ppm
 from edmlink.store import records
 from edmlink.store.weather import reach_s, unusable
 
@@ -76,9 +76,6 @@ class WeatherNow:
             return sum(own) / len(own) if own else np.nan
 
         stated, options = self._job.instrument, self._job.reduction
-        instrument = replace(stated, model=stated.model or model).completed()
-        if not (instrument.wavelength_nm and instrument.reference_index):
-            return None
         near, far = (
             Met(**{q: floats([mean(at, q)]) for q in LIMITS}) for at in ("instrument", "target")
         )
@@ -86,11 +83,5 @@ class WeatherNow:
             air = path_air(near, far, options.iced_bulb)
         except CalibrationError:
             return None
-        group = refractivity(
-            instrument.wavelength_nm,
-            *(air.temperature_c, air.pressure_hpa, air.vapour_hpa),
-            formula=options.refractivity,
-            co2_ppm=options.co2_ppm,
-        )
-        ppm = float(first_velocity_ppm(instrument.reference_index, group)[0])
+        ppm = float(velocity_ppm(replace(stated, model=stated.model or model), options, air)[0])
         return None if np.isnan(ppm) else ppm

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from itertools import permutations
 from typing import Any, NamedTuple
 
-from calibration.arrays import Floats
 from edmlink.survey import Baseline
 
 _TOLERANCE_M = 0.3  # wider than any instrument's error, narrower than any section
@@ -20,14 +19,10 @@ class Misfit(NamedTuple):
     """The line that it would fit."""
 
 
-def _by_name(names: list[str], column: Floats | None) -> dict[str, float]:
-    return {} if column is None else dict(zip(names, column.tolist(), strict=True))
-
-
 def misfits(sets: Sequence[dict[str, Any]], baseline: Baseline) -> Iterator[Misfit]:
     """Without certified distances, the first set that reaches a pillar says where that stands."""
     names = baseline.pillars
-    height, position = _by_name(names, baseline.height_m), _by_name(names, baseline.distance_m)
+    height, position = baseline.by_name(baseline.height_m), baseline.by_name(baseline.distance_m)
 
     def rise_m(start: str, end: str) -> float:
         return height.get(end, 0.0) - height.get(start, 0.0)

@@ -12,6 +12,7 @@ from calibration.findings import CalibrationError, Notice
 from calibration.weather import Air, check_pressure, path_air
 from calibration.weights import Conditions
 from edmlink.catalogue import CATALOGUE, look_up
+from edmlink.job import InstrumentJob, ReductionJob
 from edmlink.messages import UserError
 from edmlink.pipeline.advice import advised, advising
 from edmlink.survey import Readings, Survey, Texts, altitude_m, texts
@@ -46,7 +47,8 @@ def correct_air(survey: Survey, readings: Readings, atmosphere: Atmosphere | Non
                 raise _no_weather(survey, lacking[0])
             doubts = check_pressure(air.pressure_hpa, altitude_m(survey.job, survey.baseline))
         notices += [advised(survey, chosen, doubt) for doubt in doubts]
-        own_ppm[recompute] = _velocity_ppm(survey, air)
+        _require_constants(survey)
+        own_ppm[recompute] = velocity_ppm(survey.job.instrument, survey.job.reduction, air)
         excluded[recompute] = [what and f"no {what} was measured with it." for what in lacking]
     return AirCorrection(applied, own_ppm, excluded, notices)
 
@@ -67,12 +69,11 @@ def air_conditions(survey: Survey, readings: Readings) -> Conditions:
         return filled(group(air) - group(replace(air, **changed)), floats(otherwise))
 
     percent_hpa = vapour_from_humidity(air.temperature_c, 1)
-    known = instrument.wavelength_nm and instrument.reference_index
     return Conditions(
         ppm_per_c=per(usual.ppm_per_c, temperature_c=air.temperature_c + 1),
         ppm_per_hpa=per(usual.ppm_per_hpa, pressure_hpa=air.pressure_hpa + 1),
         ppm_per_percent=per(usual.ppm_per_percent, vapour_hpa=air.vapour_hpa + percent_hpa),
-        air_ppm=_velocity_ppm(survey, air) if known else usual.air_ppm,
+        air_ppm=velocity_ppm(instrument, survey.job.reduction, air),
     )
 
 
@@ -127,26 +128,30 @@ def _no_weather(survey: Survey, lacking: str) -> UserError:
     )
 
 
-def _velocity_ppm(survey: Survey, air: Air) -> Floats:
-    instrument, options = survey.job.instrument.completed(), survey.job.reduction
-    if instrument.wavelength_nm is None or instrument.reference_index is None:
-        unknown = ""
-        if instrument.model and not look_up(instrument.model):
-            names = "; ".join(entry.name for entry in CATALOGUE)
-            unknown = (
-                f' The model "{instrument.model}" is not in the catalogue, which has: {names}.'
-            )
-        raise UserError(
-            f"{survey.source}: the correction for the air needs the instrument's wavelength_nm "
-            "and reference_index.\nWrite them, or its model, under [instrument] in a --job file."
-            f"{unknown}"
-        )
+def velocity_ppm(instrument: InstrumentJob, options: ReductionJob, air: Air) -> Floats:
+    """The first velocity correction; NaN for an instrument whose constants are unknown."""
+    instrument = instrument.completed()
     group = refractivity(
-        instrument.wavelength_nm,
+        instrument.wavelength_nm or np.nan,
         air.temperature_c,
         air.pressure_hpa,
         air.vapour_hpa,
         options.refractivity,
         options.co2_ppm,
     )
-    return first_velocity_ppm(instrument.reference_index, group)
+    return first_velocity_ppm(instrument.reference_index or np.nan, group)
+
+
+def _require_constants(survey: Survey) -> None:
+    instrument = survey.job.instrument.completed()
+    if instrument.wavelength_nm and instrument.reference_index:
+        return
+    unknown = ""
+    if instrument.model and not look_up(instrument.model):
+        names = "; ".join(entry.name for entry in CATALOGUE)
+        unknown = f' The model "{instrument.model}" is not in the catalogue, which has: {names}.'
+    raise UserError(
+        f"{survey.source}: the correction for the air needs the instrument's wavelength_nm "
+        "and reference_index.\nWrite them, or its model, under [instrument] in a --job file."
+        f"{unknown}"
+    )

@@ -50,7 +50,7 @@ def apply_result(stored: StoredResult, survey: Survey, atmosphere: Atmosphere | 
 
     excluded, notices = readings.excluded.copy(), list(survey.notices)
     distance_m = readings.horizontal_distance.copy()
-    shown_m = readings.slope_distance / (1 + np.nan_to_num(readings.applied_ppm) * 1e-6)
+    shown_m = readings.slope_without_ppm
     measured_m = filled(shown_m, distance_m)
     sloping = np.isnan(distance_m) & (excluded == "")
     if sloping.any():

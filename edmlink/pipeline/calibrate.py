@@ -144,8 +144,7 @@ def _adjust(survey: Survey, used: Readings, distance_m: Floats, keywords: Keywor
 
 
 def _between(baseline: Baseline, column: Floats | None, readings: Readings) -> Floats:
-    start, end = readings.from_pillar, readings.to_pillar
-    return abs(baseline.per_reading(column, end) - baseline.per_reading(column, start))
+    return abs(baseline.along(column, readings.from_pillar, readings.to_pillar))
 
 
 def _grade(reduced: Reduced) -> Floats:

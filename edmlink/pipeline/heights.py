@@ -55,7 +55,7 @@ def find_beams(survey: Survey, readings: Readings) -> Beams:
         notices.append(_reference_assumed("the mean height of the pillars, found by zenith angles"))
     offset = np.zeros(len(readings))
     if baseline and baseline.offset_m is not None:
-        offset = np.subtract(*(baseline.per_reading(baseline.offset_m, names) for names in ends))
+        offset = baseline.along(baseline.offset_m, *ends)
     # Beside a zenith angle the instrument's height enters only K3, at 0.04 ppm for a tribrach.
     return Beams(start + np.nan_to_num(instrument), to_height, offset, reference, notices)
 

@@ -53,7 +53,7 @@ def reduce_survey(survey: Survey, atmosphere: Atmosphere | None = None) -> Reduc
     reference_height_m = None
 
     level = (excluded == "") & ~np.isnan(readings.horizontal_distance)
-    shown = readings.slope_distance / (1 + np.nan_to_num(readings.applied_ppm) * 1e-6)
+    shown = readings.slope_without_ppm
     steps["reduced_m"][level] = readings.horizontal_distance[level]
     steps["measured_m"][level] = filled(shown, steps["reduced_m"])[level]
     if not np.isnan(shown[level]).all():

@@ -69,7 +69,7 @@ def simplified_test(
                 "for the full procedure, use calibrate."
             )
         return Simplified(survey.source, (), zero_mm, tuple(warnings))
-    position = dict(zip(baseline.pillars, baseline.distance_m.tolist(), strict=True))
+    position = baseline.by_name(baseline.distance_m)
     lines = []
     for (a, b), mean in mean_m.items():
         known = abs(position[b] - position[a])

@@ -88,7 +88,7 @@ def _readings(
     zenith = floats([shot.zenith_rad for shot in shots])
     rise = slope * np.cos(zenith)
     if baseline and baseline.height_m is not None:
-        rise = np.subtract(*(baseline.per_reading(baseline.height_m, one) for one in (end, start)))
+        rise = baseline.along(baseline.height_m, start, end)
     samples = session.all(records.MetSample)
     weather, notices = weather_columns(shots, samples, rise, job)
     return Readings(

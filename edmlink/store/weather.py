@@ -11,7 +11,7 @@ from edmlink.job import Job
 from edmlink.messages import count
 from edmlink.store.records import TYPED, MetSample, Reading, Record
 
-_CLOCK_STEP_S = 2.0
+CLOCK_STEP_S = 2.0
 _BREAK_S = 1e6  # longer than any gap that may be bridged
 _DECIMALS = 3
 
@@ -89,7 +89,7 @@ def _timeline(records: Sequence[Record]) -> Floats:
         floats([(r.run, r.utc_s, r.monotonic_s) for r in records]).reshape(-1, 3).T
     )
     order = np.lexsort((monotonic, run))
-    jumped = abs(np.diff((utc - monotonic)[order])) > _CLOCK_STEP_S
+    jumped = abs(np.diff((utc - monotonic)[order])) > CLOCK_STEP_S
     breaks = np.empty(order.size)
     breaks[order] = np.cumsum(np.append(False, jumped | (np.diff(run[order]) != 0)))[: order.size]
     return floats(monotonic + breaks * (monotonic.max(initial=0) + _BREAK_S))
