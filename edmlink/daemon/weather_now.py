@@ -12,7 +12,7 @@ from calibration.weather import LIMITS, Met, path_air
 from edmlink.job import Job
 from edmlink.pipeline.air import velocity_ppm
 from edmlink.store import records
-from edmlink.store.weather import reach_s, unusable
+from edmlink.store.weather import corrected, reach_s, unusable
 
 _TREND_S = 600
 _SHORTEST_TREND_S = 120
@@ -69,7 +69,7 @@ class WeatherNow:
 
         def mean(at: str, quantity: str) -> float:
             own = [
-                v["value"]
+                float(corrected(floats(v["value"]), quantity, v["device"], self._job))
                 for v in values
                 if v["fresh"] and (v["at"], v["quantity"]) == (at, quantity)
             ]

@@ -92,6 +92,14 @@ def test_given_heights_outlive_a_restart_but_not_a_corrected_job(bench):
     assert bench.measure("13")[0]["target_height_m"] == 0.24
 
 
+def test_the_live_ppm_has_the_sensors_corrections(bench):
+    bench.met.silent = True
+    bench.job.write_text(bench.job.read_text() + "[reduction.typed_correction]\ntemperature = -2\n")
+    with bench.recording() as operator:
+        operator("met", values={"temperature": "22", "humidity": "50", "pressure": "1013.25"})
+        assert operator("status")["atmosphere_ppm"] == approx(7.985, abs=0.01)  # that of 20 °C
+
+
 def test_a_silent_sensor_and_typed_weather(bench):
     with bench.recording() as operator:
         assert operator("status")["atmosphere_ppm"] == approx(8, abs=3)
