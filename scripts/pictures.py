@@ -12,12 +12,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from PIL import Image
-from playwright.sync_api import Page, sync_playwright
+from playwright.sync_api import Page
 from rich.console import Console
 from rich.segment import Segment, Segments
 from textual.app import App
 
-from tests.edmlink.reports.test_certificate import CHROMIUM
+from tests.chromium import CHROMIUM, chromium_page
 from tests.support import ROOT
 from tests.tutorials.office_walk import follow_first_certificate
 from tests.tutorials.recording_walk import follow_first_recording
@@ -68,8 +68,7 @@ def main() -> None:
         follow_first_recording(
             Path(folder), lambda name, app: screens.update({name: screen_as_html(app)})
         )
-        with sync_playwright() as playwright:
-            page = playwright.chromium.launch(executable_path=CHROMIUM).new_page(viewport=_WINDOW)
+        with chromium_page(viewport=_WINDOW) as page:
             for name, screen in screens.items():
                 page.set_content(screen)
                 save(name, page.locator("pre").screenshot())

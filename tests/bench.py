@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 import time
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -156,8 +157,12 @@ class Operator:
 
     def until(self, holds):
         """Wait for a status of which `holds` is true."""
+        self.wait_for(lambda: holds(self("status")))
+
+    def wait_for(self, condition):
+        """Wait until `condition` is true, asking it after each record that is stored."""
         with self._commits:
-            assert self._commits.wait_for(lambda: holds(self("status")), 30)
+            assert self._commits.wait_for(condition, 30)
 
     def _notify(self):
         with self._commits:
@@ -174,6 +179,14 @@ class Bench:
         self._job_text = JOB
         self.job.write_text(JOB)
 
+    def ask_weather_every(self, seconds):
+        """Set the sensor's interval. On a fast clock, the usual 5 s keep a processor busy."""
+        self._edit_job(r'(port = "sim://met"\n)(interval_s.*\n)?', rf"\1interval_s = {seconds}\n")
+
+    def _edit_job(self, pattern, replacement):
+        self._job_text = re.sub(pattern, replacement, self._job_text)
+        self.job.write_text(self._job_text)
+
     def use(self, driver, **options):
         """Put another instrument on the port. The job states only what its driver requires."""
         self.field.clock = SteadyClock(self.field.clock.speed)
@@ -185,8 +198,7 @@ class Bench:
             "unit_length_m": UNIT_LENGTH_M,
         }
         keys = "\n".join(f"{key} = {json.dumps(value)}" for key, value in stated.items())
-        self._job_text = JOB.replace('driver = "geocom"', keys)
-        self.job.write_text(self._job_text)
+        self._edit_job(r'(?s)(?<=\[instrument]\n).*(?=\nport = "sim://edm")', keys)
 
     def certify(self, keys="", readings=3, certified=True):
         """Give the job a baseline, and further keys under [measure]."""

@@ -1,14 +1,17 @@
 import compileall
+import gc
 import json
 import os
 import sys
 from dataclasses import dataclass
+from functools import cache
 
 import pytest
+import typer
 from hypothesis import settings
 
 from edmlink.cli import main
-from tests.bench import Bench
+from edmlink.cli.app import build_app
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=150
@@ -23,9 +26,34 @@ def pytest_sessionstart(session):
             compileall.compile_dir(session.config.rootpath / package, quiet=2)
 
 
+@pytest.fixture(scope="session", autouse=True)
+def processes_without_pandas(tmp_path_factory):
+    """Hide pandas from the processes that tests start, as in a user's installation.
+
+    Only statsmodels brings it, but sqlite-utils would load it, for a quarter of each start.
+    """
+    folder = tmp_path_factory.mktemp("hidden")
+    (folder / "pandas.py").write_text("raise ImportError")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PYTHONPATH", str(folder), prepend=os.pathsep)
+        yield
+
+
 def pytest_xdist_auto_num_workers():
     """One more than the cores, since many tests wait for a simulated device or a browser."""
     return min((os.cpu_count() or 1) + 1, 8)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """Keep the garbage collector off the modules and tests, which are millions of objects."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.set_threshold(100_000)
+        gc.enable()
 
 
 def pytest_collection_modifyitems(items):
@@ -51,11 +79,18 @@ class Outcome:
         return self.error
 
 
+@cache
+def _program(*first_word):
+    """Return the program for one command. Typer would build it again for every call."""
+    return typer.main.get_command(build_app(first_word))
+
+
 @pytest.fixture
 def edmlink(monkeypatch, capsys, tmp_path):
     """Run the command in this process, in an empty folder."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.setattr("edmlink.cli.app.build_app", lambda words: _program(*words[:1]))
 
     def run(*arguments):
         capsys.readouterr()
@@ -71,6 +106,8 @@ def edmlink(monkeypatch, capsys, tmp_path):
 
 @pytest.fixture
 def bench(tmp_path):
+    from tests.bench import Bench  # here, since the process that starts the workers needs none
+
     return Bench(tmp_path)
 
 

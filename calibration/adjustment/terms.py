@@ -51,10 +51,12 @@ class Terms:
         return ["zero"] * self.zero + ["scale"] * self.scale + cyclic
 
     def __or__(self, other: "Terms") -> "Terms":
-        return Terms.parse(",".join(self.names + other.names) or "none")
+        orders = tuple(sorted({*self.harmonics, *other.harmonics}))
+        return Terms(self.zero or other.zero, self.scale or other.scale, orders)
 
     def __sub__(self, other: "Terms") -> "Terms":
-        return Terms.parse(",".join(n for n in self.names if n not in other.names) or "none")
+        orders = tuple(sorted({*self.harmonics} - {*other.harmonics}))
+        return Terms(self.zero and not other.zero, self.scale and not other.scale, orders)
 
     def places_of(self, part: "Terms") -> list[int]:
         """Return the design matrix columns of `part`, which is a subset of these terms."""

@@ -93,6 +93,8 @@ def _faults(met: Met, iced: bool) -> Iterator[tuple[Mask, str, Callable[[int], s
         ),
     )
     dry, wet = met.temperature, met.wet_bulb
+    if np.isnan(wet).all():
+        return
     yield (
         wet > dry + _WET_BULB_SLACK_C,
         "wet-above-dry",

@@ -71,9 +71,9 @@ class Readings:
     @classmethod
     def of(cls, row: Integers, **columns: Any) -> "Readings":
         """Build a table from some columns. The others are unknown; constant ones take no memory."""
+        no_text, no_number = (np.broadcast_to(one, row.shape) for one in (texts(""), np.nan))
         unknown: dict[str, Any] = {
-            f.name: np.broadcast_to(texts("") if f.type is Texts else np.nan, row.shape)
-            for f in fields(cls)
+            f.name: no_text if f.type is Texts else no_number for f in fields(cls)
         }
         unknown |= {"row": row, "set_number": np.broadcast_to(0, row.shape)}
         return cls(**(unknown | {name: _compact(one) for name, one in columns.items()}))

@@ -3,9 +3,9 @@
 import re
 
 from playwright.sync_api import expect
-from pypdf import PdfReader
 
 from tests.edmlink.office.test_browser import office
+from tests.edmlink.reports.pdfs import pages
 from tests.support import ROOT
 from tests.tutorials.steps import steps_in, text_of
 
@@ -28,7 +28,7 @@ def follow_first_certificate(page, folder, take_picture=lambda name, shown: None
                 case "fill":
                     _fill(page, words, values)
                 case "see" if pdf:
-                    assert words in PdfReader(pdf).pages[0].extract_text()
+                    assert words in pages(pdf)[0]
                 case "see":
                     seen = expect(page.locator("main"))
                     seen.to_contain_text(words, use_inner_text=True, timeout=_PATIENCE_MS)

@@ -3,10 +3,9 @@
 import re
 
 import pytest
-from pypdf import PdfReader
 
-from tests.edmlink.office.test_browser import needs_chromium
-from tests.edmlink.reports.test_certificate import CHROMIUM
+from tests.chromium import chromium_page, needs_chromium
+from tests.edmlink.reports.pdfs import pages
 from tests.support import ROOT
 from tests.tutorials.recording_walk import follow_first_recording
 from tests.tutorials.steps import Step, steps_in, text_of
@@ -15,7 +14,7 @@ from tests.tutorials.steps import Step, steps_in, text_of
 def assert_finds_what_was_planted(tutorial, pdf):
     """Compare the truth that the tutorial names with the certificate's figures and their ±."""
     planted = re.search(r"zero offset of (\S+) mm and a scale of (\S+) ppm", text_of(tutorial))
-    first_page = PdfReader(pdf).pages[0].extract_text()
+    first_page = pages(pdf)[0]
     for label, truth in zip(("Zero offset K", "Scale S"), planted.groups(), strict=True):
         value, u95 = re.search(rf"{label} \(\w+\)\s+(\S+)\s+(\S+)", first_page).groups()
         assert float(value) == pytest.approx(float(truth), abs=float(u95))
@@ -46,15 +45,12 @@ def test_every_picture_is_one_that_a_tutorial_redraws():
 
 @needs_chromium
 def test_the_first_certificate(tmp_path):
-    from playwright.sync_api import sync_playwright
-
     from tests.tutorials.office_walk import follow_first_certificate
 
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=CHROMIUM).new_page()
+    with chromium_page() as page:
         pdf = follow_first_certificate(page, tmp_path)
     assert_finds_what_was_planted("first-certificate", pdf)
-    text = " ".join(" ".join(one.extract_text() for one in PdfReader(pdf).pages).split())
+    text = " ".join(pages(pdf))
     typed = ("The adapter is 0.235 m high", "Example client", "Example laboratory", "Leica GPR1")
     assert [one for one in (*typed, "2026-05-04") if one not in text] == []
 

@@ -49,8 +49,10 @@ every_driver = pytest.mark.parametrize("driver", DRIVERS)
 
 @pytest.fixture
 def bench(tmp_path):
+    bench = Bench(tmp_path, speed=1000)
+    bench.ask_weather_every(30)
     with short_slices():
-        yield Bench(tmp_path, speed=1000)
+        yield bench
 
 
 def strike_at(edm, fault, measurement):
@@ -173,6 +175,7 @@ def test_another_instrument_on_the_port_gives_no_reading(bench, edmlink, driver,
 
 @every_driver
 def test_a_set_fails_with_its_cause_after_at_least_ten_seconds(bench, edmlink, driver):
+    bench.ask_weather_every(5)
     bench.use(driver)
     with bench.recording() as operator:
         bench.edm.silent = True

@@ -78,13 +78,13 @@ class Site:
         """Until every sensor has given each of its quantities after that moment."""
         wanted = {(name, quantity) for name in self.sensors for quantity in EXAMPLES[name].gives}
 
-        def given(_):
+        def given():
             # Read first, so that a stall can only make a value seem older than it is.
             span_s = self.now_s() - since_s
             young = (one for one in operator.recorder.status.weather() if one["age_s"] < span_s)
             return {(self.names[one["device"]], one["quantity"]) for one in young} >= wanted
 
-        operator.until(given)
+        operator.wait_for(given)
 
     def all(self, kind):
         with open_session(self.session) as session:

@@ -7,11 +7,11 @@ import sys
 
 import numpy as np
 import pytest
-from pypdf import PdfReader
 from pytest import approx
 
 import edmlink as package
 from edmlink.api.keywords import CalibrationKeywords, ReadingKeywords
+from tests.edmlink.reports.pdfs import pages
 from tests.support import EXAMPLES, FORMAT_1, commands
 
 SURVEY = EXAMPLES / "istanbul-2-autoranger.csv"
@@ -81,7 +81,7 @@ def test_a_report_replaces_no_file_unasked_and_never_an_input(tmp_path, write):
     source = write("readings.html", SURVEY.read_bytes())
     result = package.calibrate(source, unit_length=10, terms="zero,cyclic1")
     result.write_report(tmp_path / "c.pdf")
-    assert "Calibration certificate" in PdfReader(tmp_path / "c.pdf").pages[0].extract_text()
+    assert "Calibration certificate" in pages(tmp_path / "c.pdf")[0]
     with pytest.raises(package.Error, match="exists already"):
         result.write_report(str(tmp_path / "c.pdf"))
     with pytest.raises(package.Error, match="is an input"):

@@ -21,6 +21,7 @@ from tests.bench import Bench, SteadyClock, assert_replays_exactly, exported, sh
 def bench(tmp_path):
     bench = Bench(tmp_path)
     bench.field.clock, bench.edm.measure_s = SteadyClock(1000), 2
+    bench.ask_weather_every(30)
     with short_slices():
         yield bench
 

@@ -6,18 +6,16 @@ from contextlib import contextmanager
 from datetime import date
 from threading import Thread
 
-import pytest
-from pypdf import PdfReader
 from waitress.wasyncore import close_all
 
 from edmlink.demo.campaign import demo_instrument, run_campaign
 from edmlink.lab.example import example_book
 from edmlink.lab.folder import Laboratory
 from edmlink.office.server import listen, office_server
+from tests.chromium import chromium_page, needs_chromium
 from tests.edmlink.office.conftest import BOOK, PILLARS
-from tests.edmlink.reports.test_certificate import CHROMIUM
+from tests.edmlink.reports.pdfs import pages
 
-needs_chromium = pytest.mark.skipif(CHROMIUM is None, reason="needs Chromium")
 _DROP = """files => {
     const dataTransfer = new DataTransfer();
     for (const [name, text] of files) dataTransfer.items.add(new File([text], name));
@@ -73,7 +71,7 @@ class Visit:
         with self.page.expect_download() as download:
             self.page.get_by_text("Download the PDF").click()
         download.value.save_as(path)
-        return " ".join(" ".join(one.extract_text() for one in PdfReader(path).pages).split())
+        return " ".join(pages(path))
 
 
 def test_only_this_computer_can_connect():
@@ -93,11 +91,9 @@ def test_each_start_has_its_own_key_and_a_taken_port_is_explained(tmp_path, edml
 
 @needs_chromium
 def test_from_the_drop_to_certificates_that_verify(tmp_path, edmlink):
-    from playwright.sync_api import sync_playwright
-
-    with office(tmp_path / "lab") as address, sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM)
-        visit = Visit(browser.new_page(viewport={"width": 1280, "height": 720}))
+    window = {"width": 1280, "height": 720}
+    with office(tmp_path / "lab") as address, chromium_page(viewport=window) as page:
+        visit = Visit(page)
         visit.page.set_default_timeout(120_000)
         assert visit.page.goto(address.partition("?")[0]).status == 403
         visit.page.goto(address)

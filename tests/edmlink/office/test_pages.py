@@ -10,11 +10,11 @@ import zipfile
 from contextlib import closing
 from datetime import date, timedelta
 
-from pypdf import PdfReader
 from pytest import approx
 
 from edmlink.lab.register import read_entry
 from tests.edmlink.office.conftest import BOOK, JOB, PILLARS, SCALE_PPM, ZERO_MM, folder_of
+from tests.edmlink.reports.pdfs import pages
 from tests.support import FORMAT_1
 
 READY = "nothing is left to ask"
@@ -191,8 +191,8 @@ def test_a_field_job_and_its_booking_sheet(tab):
         job = tomllib.loads(files.read("job.toml").decode())
         assert files.read(job["baseline"]["file"]).decode() == PILLARS.strip()
     assert job["instrument"] == {"model": "Leica TS16", "driver": "gsi", "port": "COM4"}
-    sheet = PdfReader(io.BytesIO(tab.open(f"{ready}/sheet.pdf").reply.data))
-    assert re.search(r"(?s)Leica TS16.*21 lines", sheet.pages[0].extract_text())
+    sheet = pages(tab.open(f"{ready}/sheet.pdf").reply.data)
+    assert re.search(r"(?s)Leica TS16.*21 lines", sheet[0])
 
 
 def test_every_set_at_a_pillar_is_excluded_at_once(tab):

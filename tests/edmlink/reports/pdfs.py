@@ -1,17 +1,18 @@
-"""Reading and forging PDF certificates, with pypdf alone."""
+"""Reading and forging PDF certificates, with no code of ours."""
 
 import re
+from contextlib import closing
 
 from pypdf import PdfReader, PdfWriter
 from pypdf.generic import ByteStringObject, TextStringObject
+from pypdfium2 import PdfDocument
 
 
-def pages(path):
-    """Return the text of each page of a PDF."""
-    return [
-        " ".join(page.extract_text().replace("\u200b", "").split())
-        for page in PdfReader(path).pages
-    ]
+def pages(pdf):
+    """Return the text of each page of a file or of bytes, as the reader in Chromium finds it."""
+    with closing(PdfDocument(pdf)) as document:
+        texts = [page.get_textpage().get_text_range() for page in document]
+    return [" ".join(text.replace("\u200b", "").split()) for text in texts]
 
 
 def attachments(path):
@@ -20,12 +21,14 @@ def attachments(path):
 
 def with_attachment(path, name, change):
     """Write forged.pdf, in which `change` has rewritten the text of one attachment."""
-    writer = PdfWriter(clone_from=path)
-    (attached,) = (one for one in writer.attachment_list if one.name == name)
-    changed = change(attached.content.decode()).encode()
-    assert changed != attached.content
-    attached.content = changed
-    writer.write(forged := path.with_name("forged.pdf"))
+    with closing(PdfDocument(path)) as document:
+        carried = map(document.get_attachment, range(document.count_attachments()))
+        (attached,) = (one for one in carried if one.get_name() == name)
+        content = bytes(attached.get_data())
+        changed = change(content.decode()).encode()
+        assert changed != content
+        attached.set_data(changed)
+        document.save(forged := path.with_name("forged.pdf"))
     return forged
 
 

@@ -1,7 +1,6 @@
 """The certificate, as a PDF reader and a real browser see it."""
 
 import hashlib
-import shutil
 
 import pytest
 from PIL import Image
@@ -15,6 +14,7 @@ from edmlink.pipeline.adjust.options import Options
 from edmlink.pipeline.load.inputs import load_survey
 from edmlink.reports.certificate.checklist import still_to_add
 from edmlink.reports.certificate.document import certificate, write_report
+from tests.chromium import chromium_page, needs_chromium
 from tests.edmlink.reports.pdfs import pages
 from tests.support import EXAMPLES, ROOT
 
@@ -35,7 +35,6 @@ logo = "logo.png"
 remarks = '{SCRIPT} {IMPORT}'
 date = 2026-05-31
 """
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 
 
 @pytest.fixture
@@ -67,14 +66,11 @@ def test_page_one_of_the_pdf_has_what_a_client_needs(report, tmp_path):
     )
 
 
-@pytest.mark.skipif(CHROMIUM is None, reason="needs Chromium")
+@needs_chromium
 def test_the_html_in_a_browser(report, tmp_path):
-    from playwright.sync_api import sync_playwright
-
     assert report("c.html").code == 0
     address, events = (tmp_path / "c.html").as_uri(), []
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=CHROMIUM).new_page(offline=True)
+    with chromium_page(offline=True) as page:
         page.on("request", lambda request: events.append(request.url))
         page.on("console", lambda message: events.append(message.text))
         page.goto(address)

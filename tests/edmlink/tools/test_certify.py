@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from pypdf import PdfReader
 from pytest import approx
 
 from calibration.instrument.pillar_covariance import sigma_and_correlation
 from edmlink.files.baselines.pillar_table import format_baseline, parse_baseline
 from edmlink.files.source import Source
 from edmlink.survey.pillars import Baseline
+from tests.edmlink.reports.pdfs import pages
 from tests.edmlink.surveys import POSITION, SCALE, rows_of, saved, survey
 from tests.support import ROOT
 
@@ -143,7 +143,7 @@ def test_the_report_names_the_pillar_as_text(edmlink, write):
     position["<b>#D"] += 0.003
     write("s.csv", survey(position, 2))
     edmlink("certify", "s.csv", *SCALE, "--earlier", "t.csv", "--report", "r.pdf")
-    assert "Moved: pillar <b>#D" in PdfReader("r.pdf").pages[0].extract_text()
+    assert "Moved: pillar <b>#D" in pages("r.pdf")[0]
 
 
 def test_real_directions_give_the_offsets_that_landgate_published(edmlink, write):

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from pypdf import PdfReader
 from pytest import approx
 
 from calibration.fitting.curve import MOST_POINTS
@@ -17,6 +16,7 @@ from edmlink.files.job_file import parse_job
 from edmlink.files.source import Source
 from edmlink.store.weather import with_sensor_correction
 from edmlink.tools.network.points_table import format_points, parse_points
+from tests.edmlink.reports.pdfs import pages
 from tests.support import EXAMPLES
 
 NETWORK = EXAMPLES / "network"
@@ -140,7 +140,7 @@ def test_reports_have_a_plot_and_keep_names_as_text(edmlink, write, tmp_path):
     assert edmlink("helmert", "1.csv", "2.csv", "--report", "h.pdf", "--json").json()["moved"] == [
         name
     ]
-    assert "Moved: <b>$" in PdfReader(tmp_path / "h.pdf").pages[0].extract_text()
+    assert "Moved: <b>$" in pages(tmp_path / "h.pdf")[0]
     edmlink("fit", EXAMPLES / "barometer.csv", "--sensor", "pressure", "--report", "f.html")
     assert re.search(
         "<img.*correction.pressure", (tmp_path / "f.html").read_text("utf-8"), re.DOTALL

@@ -3,9 +3,10 @@
 from datetime import date, time
 
 import openpyxl
-import pypdf
 import pytest
 from pytest import approx
+
+from tests.edmlink.reports.pdfs import pages
 
 PLACES_M = {"A": 0, "=B": 31.5, "01": 113.25, "D": 245.75, "E": 376.0}
 JOB = '[baseline]\nfile = "pillars.csv"\n[measure]\nreadings = 7\ninstrument_height_m = 0.24\n'
@@ -42,7 +43,7 @@ def test_a_filled_workbook_gives_the_planted_zero_offset(edmlink, job, tmp_path)
 
 def test_the_pdf_lists_the_pillars_as_text(edmlink, job, tmp_path):
     assert edmlink("sheet", job, tmp_path / "sheet.pdf").code == 0
-    text = "".join(page.extract_text() for page in pypdf.PdfReader(tmp_path / "sheet.pdf").pages)
+    text = " ".join(pages(tmp_path / "sheet.pdf"))
     assert text.count("=B") == 4
 
 
