@@ -26,9 +26,14 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str:
     return f"Use one of: {', '.join(choices)}."
 
 
+def units_rounded_up(uncertainty: float, decimals: int) -> int:
+    """Count an uncertainty in units of its last decimal, rounded up but for binary noise."""
+    return math.ceil(round(uncertainty * 10.0**decimals, 6))
+
+
 def rounded_up(uncertainty: float) -> str:
     """Format an uncertainty to two decimals, rounded up so that it is never understated."""
-    return f"{math.ceil(round(uncertainty * 100, 6)) / 100:.2f}"
+    return f"{units_rounded_up(uncertainty, 2) / 100:.2f}"
 
 
 def count(number: int, noun: str) -> str:

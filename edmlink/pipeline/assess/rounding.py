@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+from edmlink.messages import units_rounded_up
+
 _FINEST = 4  # decimals of a mm or a ppm
 _WITHOUT_UNCERTAINTY = 2
 
@@ -29,16 +31,11 @@ def decimals_for(u95: float) -> int:
     if not u95 > 0:
         return _WITHOUT_UNCERTAINTY
     decimals = 1 - math.floor(math.log10(u95))
-    return min(decimals - (_units(u95, decimals) >= 100), _FINEST)
+    return min(decimals - (units_rounded_up(u95, decimals) >= 100), _FINEST)
 
 
 def rounded(value: float, u95: float, decimals: int | None = None) -> Rounded:
     """Round an uncertainty up, and its value to the same place. `decimals` sets that place."""
     decimals = decimals_for(u95) if decimals is None else decimals
-    up = round(_units(u95, decimals) / 10.0**decimals, decimals)
+    up = round(units_rounded_up(u95, decimals) / 10.0**decimals, decimals)
     return Rounded(round(value, decimals), up, decimals)
-
-
-def _units(u95: float, decimals: int) -> int:
-    """Count an uncertainty in units of its last decimal, rounded up but for binary noise."""
-    return math.ceil(round(u95 * 10.0**decimals, 6))
