@@ -2,13 +2,12 @@
 
 from dataclasses import fields, replace
 
-import GTC
 import numpy as np
 import pytest
+import scipy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
-from scipy import stats
 
 from benchmarks.coverage import coverage
 from calibration import Budget, Conditions, Prior, calibrate_baseline, calibrate_rail
@@ -70,6 +69,8 @@ def test_a_thermometers_bias_goes_whole_into_the_scale_however_often_one_measure
 
 def test_a_whole_budget_agrees_with_gtc():
     """GTC, the GUM library, carries each physical error through a weighted straight line."""
+    import GTC
+
     start, end, measured = survey(lambda d: 1 + 2 * d / 1e3, 0.25, repeats=5)
     budget, grade = Budget(0.2, 0.5, 0.2, 0.3, 3, 0.5, 0.3), 0.05
     result = calibrate_baseline(
@@ -131,7 +132,7 @@ def test_an_old_instrument_is_noisy_and_not_full_of_blunders():
 def test_a_wide_budget_does_not_hide_a_poor_instrument():
     lines = survey(np.ones_like, 3)
     wide = calibrate_baseline(*lines, **STRAIGHT, budget=Budget(centring_mm=30), pillar_sigma_mm=20)
-    peer = stats.linregress(lines[2], (TRUE_M - lines[2]) * 1e3)
+    peer = scipy.stats.linregress(lines[2], (TRUE_M - lines[2]) * 1e3)
     assert wide.s0_mm == approx(peer.stderr * lines[2].std() * 21**0.5)
     assert "budget-too-wide" in codes(wide)
 

@@ -4,7 +4,6 @@ from itertools import combinations, permutations
 
 import numpy as np
 import pytest
-import statsmodels.api as sm
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
@@ -45,6 +44,8 @@ def test_a_scale_that_is_correlated_with_the_zero_offset_loses_nothing():
 
 
 def test_a_calibration_on_correlated_pillars_is_generalised_least_squares():
+    import statsmodels.api as sm
+
     covariance, _ = surveyed(Prior.of("scale", 3, 0.8)).split_covariance()
     sigma, correlation = sigma_and_correlation(covariance)
     measured = TRUE + np.random.default_rng(1).normal(0, 0.3e-3, 21)

@@ -5,11 +5,10 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-import statsmodels.api as sm
+import scipy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
-from scipy import stats
 
 from benchmarks.blunders import DESIGN
 from calibration import Budget, CalibrationError, calibrate_baseline
@@ -79,8 +78,8 @@ def test_the_zero_offset_has_the_sigma_of_iso_17123_4():
     certified = predict(Layout(POSITION), campaign(terms="zero"), 1.5, True, BAARDA, 100, 1)
     assert certified.worst_mm == approx(21**-0.5)
     assert certified.redundancy == approx(20 / 21)
-    limit = stats.norm.isf((1 - 0.95 ** (1 / 21)) / 2)
-    assert certified.detectable_mm == approx((limit + stats.norm.ppf(0.8)) / (20 / 21) ** 0.5)
+    limit = scipy.stats.norm.isf((1 - 0.95 ** (1 / 21)) / 2)
+    assert certified.detectable_mm == approx((limit + scipy.stats.norm.ppf(0.8)) / (20 / 21) ** 0.5)
     assert largest_gap_deg(np.array([350.0, 100, 130])) == 220
 
 
@@ -136,6 +135,8 @@ def test_the_trials_give_the_verdicts_of_the_screening(method, certified):
 
 
 def test_the_trials_give_the_verdicts_of_statsmodels():
+    import statsmodels.api as sm
+
     equations, errors = errors_with_blunders(True, 100)
     design = equations.design / equations.sigma[:, None]
     for observed, row in zip(errors, snoop_trials(equations, errors, BAARDA), strict=True):
@@ -143,7 +144,7 @@ def test_the_trials_give_the_verdicts_of_statsmodels():
         while True:
             fit = sm.OLS((observed / equations.sigma)[kept], design[kept]).fit()
             w = abs(fit.resid) / np.sqrt(1 - fit.get_influence().hat_matrix_diag)
-            if w.max() <= stats.norm.isf((1 - 0.95 ** (1 / len(kept))) / 2):
+            if w.max() <= scipy.stats.norm.isf((1 - 0.95 ** (1 / len(kept))) / 2):
                 break
             del kept[w.argmax()]
         assert kept == np.flatnonzero(~row).tolist()
@@ -165,7 +166,9 @@ def test_trials_of_the_default_test_reject_what_calibrate_would():
 def test_success_rates_follow_the_normal_distribution_where_lines_barely_interact():
     equations = Equations(np.ones((40, 1)), np.zeros(40), np.full(40, 0.7))
     clean, one, _, _, two, _, _ = success_rates(equations, BAARDA, 4000, 1)
-    power = stats.norm.sf(stats.norm.isf((1 - 0.95 ** (1 / 40)) / 2) - 4 * (39 / 40) ** 0.5)
+    power = scipy.stats.norm.sf(
+        scipy.stats.norm.isf((1 - 0.95 ** (1 / 40)) / 2) - 4 * (39 / 40) ** 0.5
+    )
     assert clean.noticed == approx(0.05, abs=0.012)
     assert (one.caught, two.caught) == approx((0.95 * power, 0.95 * power**2), abs=0.025)
 

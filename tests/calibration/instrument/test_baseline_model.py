@@ -2,10 +2,10 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+import scipy
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
-from scipy import stats
 
 from benchmarks.blunders import Setting, success
 from calibration import calibrate_baseline
@@ -58,7 +58,7 @@ def test_two_misprints_are_found():
 def test_offset_scale_and_their_tests_agree_with_scipy():
     start, end, measured = survey(lambda d: 0.3 + d / 1e3, noise_mm=0.5)
     true = np.array([POSITIONS[b] - POSITIONS[a] for a, b in ALL_LINES])
-    peer = stats.linregress(measured / 1e3, (true - measured) * 1e3)
+    peer = scipy.stats.linregress(measured / 1e3, (true - measured) * 1e3)
     result = calibrate_baseline(
         start, end, measured, **CERTIFIED, weights="equal", outliers="none", alpha=0.01
     )
@@ -94,7 +94,11 @@ def test_planted_terms_come_back_exactly(planted):
 @pytest.mark.parametrize(
     ("options", "surveys"), [({"weights": "equal", "outliers": "pope"}, 200), ({}, 15)]
 )
-def test_auto_takes_the_harmonics_that_are_there_despite_a_blunder(orders, options, surveys):
+def test_auto_takes_the_harmonics_that_are_there_despite_a_blunder(
+    orders, options, surveys, monkeypatch
+):
+    # The analysis of precision comes after the choice, and takes a quarter of the time.
+    monkeypatch.setattr("calibration.instrument.build_result.analyse_precision", lambda *_: None)
     exactly_right = 0
     for seed in range(surveys):
         start, end, measured = survey(

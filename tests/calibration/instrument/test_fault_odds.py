@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
+import scipy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
-from scipy import linalg, stats
 
 from calibration import calibrate_rail
 from calibration.instrument.evidence import Hypothesis
@@ -27,13 +27,13 @@ def test_the_odds_are_a_ratio_of_multivariate_t_densities(seed, spread):
     known, pattern = random.normal(0, 0.3, (2, KNOWN_M.size))
     [found] = weigh(evidence, [Hypothesis("fault", 0.01, "", "", known, pattern, spread)])
 
-    contrasts = linalg.null_space(np.ones((1, KNOWN_M.size))).T  # free of the zero offset
+    contrasts = scipy.linalg.null_space(np.ones((1, KNOWN_M.size))).T  # free of the zero offset
     misclosure_mm = (KNOWN_M - measured_m) * 1e3
 
     def density(effect_mm, shared_mm):
         return sum(
             chance
-            * stats.multivariate_t(
+            * scipy.stats.multivariate_t(
                 contrasts @ effect_mm,
                 contrasts @ (np.diag(one.sigma**2) + np.outer(shared_mm, shared_mm)) @ contrasts.T,
                 df=dof,

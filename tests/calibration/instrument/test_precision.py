@@ -4,8 +4,8 @@ from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
+import scipy
 from pytest import approx
-from scipy import stats
 
 from calibration import calibrate_baseline
 from calibration.adjustment.significance import estimate
@@ -27,7 +27,7 @@ def test_inner_and_outer_precision_and_bartletts_test():
     assert (found.inner_mm**2, found.outer_mm**2) == approx((inner, outer))
     assert (found.outer_test.statistic, found.outer_test.dof) == (approx(outer / inner), (105, 84))
     assert found.corrected_mm == approx(0.8, abs=0.1)
-    assert found.bartlett.statistic == approx(stats.bartlett(*errors).statistic)
+    assert found.bartlett.statistic == approx(scipy.stats.bartlett(*errors).statistic)
     assert found.bartlett.critical == approx(31.40, abs=0.02)  # Deniz, table 4.12
 
 

@@ -7,10 +7,10 @@ from datetime import date
 
 import numpy as np
 import pytest
+import scipy
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
-from scipy import stats
 
 import edmlink as library
 from edmlink.api.result import assessment_of
@@ -116,7 +116,7 @@ def test_the_formula_for_the_uncertainty_covers_the_whole_range(assessed):
     found = assessed()
     mm, ppm = map(float, re.search(r"√\(\((\S+) mm\)² \+ \((\S+) ppm", text(found)).groups())
     calibration = found.result.calibration
-    scatter_mm = stats.t.ppf(0.975, calibration.dof) * calibration.s0_mm
+    scatter_mm = scipy.stats.t.ppf(0.975, calibration.dof) * calibration.s0_mm
     for distance_m in np.linspace(*calibration.range_m, 20):
         needed = math.hypot(calibration.correction.at(distance_m).u95, scatter_mm)
         assert needed <= math.hypot(mm, ppm * distance_m / 1e3) < 1.5 * needed
@@ -161,7 +161,9 @@ def test_the_faces_are_compared_by_a_paired_t_test(assessed, shift_mm, said):
     pairs = zip(lines, first, second, strict=True)
     table = f"{head},face\n" + "".join(f"{line},{a},1\n{line},{b},2\n" for line, a, b in pairs)
     found = assessed(table=table)
-    assert found.faces.difference_mm.t == approx(abs(stats.ttest_rel(first, second).statistic))
+    assert found.faces.difference_mm.t == approx(
+        abs(scipy.stats.ttest_rel(first, second).statistic)
+    )
     assert said in text(found)
 
 

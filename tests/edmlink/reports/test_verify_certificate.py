@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pypdf import PageObject, PdfReader, PdfWriter
 from pypdf.annotations import FreeText
+from pypdfium2 import PdfDocument
 
 import edmlink as library
 from edmlink import limits
@@ -101,10 +103,11 @@ def test_a_changed_page_is_named(edmlink, issued):
     zero = re.search(r"Zero offset K \(mm\) [-+](\S+)", pages(issued)[0])[1]
     message = edmlink("verify", with_misprint(issued, 1, zero, "5.00")).refusal()
     assert re.search(rf'Page 1 prints "[^"]*5\.00.*should print "[^"]*{zero}', message)
-    short, stamped = PdfWriter(clone_from=issued), PdfWriter(clone_from=issued)
-    del short.pages[2]
-    short.write("short.pdf")
+    with closing(PdfDocument(issued)) as short:
+        short.del_page(2)
+        short.save("short.pdf")
     assert "does not bear" in edmlink("verify", "short.pdf").refusal()
+    stamped = PdfWriter(clone_from=issued)
     stamped.add_annotation(1, FreeText(text="PASS", rect=(50, 50, 90, 70)))
     stamped.write("stamped.pdf")
     assert "Page 2 has a note" in edmlink("verify", "stamped.pdf").refusal()
