@@ -1,7 +1,7 @@
 """The lines of a survey: which two pillars each reading or set runs between."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,8 +12,7 @@ from calibration.notices import CalibrationError, refuse_first, require_at_most
 MOST_PILLARS = 500
 
 
-@dataclass(frozen=True)
-class Lines:
+class Lines(NamedTuple):
     """The start and end pillar of each line, as indices into `pillars`."""
 
     pillars: list[str]

@@ -1,6 +1,6 @@
 """The least-squares solver that every model uses; a model only builds the design matrix."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,8 +10,7 @@ from calibration.notices import CalibrationError
 _RANK_TOLERANCE = 1e-10
 
 
-@dataclass(frozen=True)
-class Adjustment:
+class Adjustment(NamedTuple):
     """The solution of `observed + residuals = design @ unknowns`, under equal weights."""
 
     unknowns: Floats

@@ -5,7 +5,7 @@ the same as weighting by the full covariance, and it keeps the weights diagonal:
 and robust weight then holds for correlated sets as it stands.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,8 +16,7 @@ from calibration.adjustment.weights import Errors
 from calibration.arrays import Floats, Mask, floats
 
 
-@dataclass(frozen=True)
-class Equations:
+class Equations(NamedTuple):
     """Observation equations with one row per set and a standard deviation for each.
 
     The last `shared` unknowns are errors common to several sets. Each has a prior of 0 ± 1.
@@ -50,8 +49,7 @@ class Equations:
         )
 
 
-@dataclass(frozen=True)
-class Model:
+class Model(NamedTuple):
     """A survey to be adjusted: its sets, their errors, and what is known of the terms.
 
     For each set, `misclosure_mm` = the correction + `geometry` @ the geometric unknowns, such as

@@ -1,7 +1,6 @@
 """Adjust the sets' standard deviations so that they agree with the residuals."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -25,7 +24,7 @@ def widen_sigmas(equations: Equations, kept: Mask) -> Equations:
             break
         slope = np.sum((adjustment.residuals[: kept.sum()] / equations.sigma[kept]) ** 2)
         step = adjustment.squares * excess / slope  # Newton's, on 1/χ², which is nearly straight
-        equations = replace(equations, sigma=np.sqrt(equations.sigma**2 + step))
+        equations = equations._replace(sigma=np.sqrt(equations.sigma**2 + step))
     return equations
 
 
@@ -40,7 +39,7 @@ def rescale_sigmas(equations: Equations, kept: Mask, least_mm: float = LEAST_SIG
         own = adjustment.residuals[:sets]
         redundancy = max(float(adjustment.redundancy[:sets].sum()), _SETTLED)
         before, unit = unit, max(unit * math.sqrt(own @ own / redundancy), least_mm)
-        equations = replace(equations, sigma=shape * unit)
+        equations = equations._replace(sigma=shape * unit)
         if abs(unit / before - 1) < _SETTLED:
             break
     return equations

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,8 +30,7 @@ class BudgetTest(Check):
     """The standard deviation that was added to every set."""
 
 
-@dataclass(frozen=True)
-class Fit:
+class Fit(NamedTuple):
     """A model's weighted solution, for the `free` terms and the sets marked in `kept`."""
 
     free: Terms

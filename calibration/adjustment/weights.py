@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, fields
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -54,8 +54,7 @@ class Conditions:
     """The correction that the measured weather calls for, whoever applied it."""
 
 
-@dataclass(frozen=True)
-class Source:
+class Source(NamedTuple):
     """One named source of error, such as centring or the thermometer's bias."""
 
     name: str
@@ -65,8 +64,7 @@ class Source:
     """None for a figure that is stated, not estimated."""
 
 
-@dataclass(frozen=True)
-class Errors:
+class Errors(NamedTuple):
     """The covariance of the sets: a diagonal from `own`, plus G·Gᵀ for each of `shared`."""
 
     own: tuple[Source, ...]

@@ -1,6 +1,6 @@
 """How far each pillar stands beside the axis, from horizontal directions."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -116,8 +116,7 @@ def _with_rows_doubled(equations: Equations) -> Equations:
     `Equations.solve` needs more rows than unknowns, and directions from one pillar alone have none
     to spare.
     """
-    return replace(
-        equations,
+    return equations._replace(
         design=np.tile(equations.design, (2, 1)),
         observed=np.tile(equations.observed, 2),
         sigma=np.tile(equations.sigma, 2) * np.sqrt(2),

@@ -197,7 +197,7 @@ def predict(
 def _sigma_weighted_alike(fit: Fit) -> Floats:
     """Return the terms' real sigmas if the sets are given their mean variance, not their own."""
     sigma = fit.equations.sigma
-    alike = replace(fit.equations, sigma=np.full(sigma.size, np.sqrt(np.mean(sigma**2))))
+    alike = fit.equations._replace(sigma=np.full(sigma.size, np.sqrt(np.mean(sigma**2))))
     influence = alike.solve(alike.everything).influence[: fit.free.size]
     real = np.append(sigma / alike.sigma, np.ones(alike.shared))
     return floats(np.linalg.norm(influence * real, axis=1))

@@ -1,7 +1,6 @@
 """Robust estimation with the M-estimators of Huber, Andrews and Tukey (Berber 5 and 6)."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -55,7 +54,7 @@ def robust_residuals(equations: Equations, method: str, c: Floats) -> Floats:
     for weight in dict.fromkeys([huber, WEIGHTS[method]]):
         for _ in range(_ROUNDS):
             root = np.sqrt(np.maximum(weight(abs(residual) / c), _LEAST_WEIGHT))
-            adjustment = replace(equations, sigma=equations.sigma / root).solve(everything)
+            adjustment = equations._replace(sigma=equations.sigma / root).solve(everything)
             before, residual = residual, adjustment.residuals[: c.size] / root
             if abs(residual - before).max() < _SETTLED_SIGMAS:
                 break

@@ -31,7 +31,7 @@ def screen(equations: Equations, test: OutlierTest, absolute: bool) -> list[Reje
         return []
     if test.sigma_mm is not None:
         if not absolute:
-            equations = replace(equations, sigma=equations.sigma * test.sigma_mm)
+            equations = equations._replace(sigma=equations.sigma * test.sigma_mm)
     elif absolute:
         equations = _robust_budget_sigmas(equations, test)
     elif test.method == "baarda":

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,8 +21,7 @@ MOST_BLUNDERS = 4
 _WORK = 30_000  # subsets carried to the next size, times sets. Up to 21 sets that is all of them
 
 
-@dataclass(frozen=True)
-class Subsets:
+class Subsets(NamedTuple):
     """Subsets of one size, best first, with how far the removal of each lowers χ²."""
 
     members: Integers

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from typing import Unpack
 
 import numpy as np
@@ -108,7 +107,7 @@ def _on_unknown_distances(observed: Observations, ordered: bool) -> Calibration:
     require_connected(lines.start, lines.end, lines.pillars)
     if not ordered:
         lines = lines.among(pillar_order(lines.start, lines.end, observed.distance_m))
-    observed = replace(observed, lines=lines)
+    observed = observed._replace(lines=lines)
     model = observed.model(None, -lines.spans())
     solution = observed.solve(model, Terms(zero=True))
     if ordered and abs(solution.fit.residual_mm).max() > _OUT_OF_ORDER_MM:

@@ -8,7 +8,8 @@ it was chosen. Where its mean square error exceeds the budget, the excess is add
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -40,8 +41,7 @@ _HARMONIC_HIDES_SCATTER_DOF = 10  # with fewer, one taken by chance can hide a n
 _CLEAR_DOF = 100  # with more, the residuals leave no doubt worth adding
 
 
-@dataclass(frozen=True)
-class _Accounts:
+class _Accounts(NamedTuple):
     """Possible accounts of some sets, with the correction's error under each.
 
     There is a row for each scatter, the budget's first, and a column for each choice of amplitudes.

@@ -4,7 +4,7 @@ import heapq
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -33,8 +33,7 @@ Faults: TypeAlias = Callable[[Evidence], Iterable[Hypothesis]]
 """A list of causes: it gives the hypotheses to weigh on some evidence."""
 
 
-@dataclass(frozen=True)
-class Diagnosis:
+class Diagnosis(NamedTuple):
     """The faults of a survey that are likelier than not, and the odds of all that were weighed."""
 
     groups: tuple[tuple[Finding, ...], ...]
@@ -105,7 +104,7 @@ def _winners(findings: Sequence[Finding], least: float) -> tuple[Finding, ...]:
             key = one.hypothesis.code, one.hypothesis.pillars
             if best := pooled.get(key):
                 total = float(np.logaddexp(best.log_odds, one.log_odds))
-                pooled[key] = replace(best, log_odds=total)
+                pooled[key] = best._replace(log_odds=total)
             else:
                 pooled[key] = one
     ranked = sorted(pooled.values(), key=lambda one: -round(one.log_odds, 6))[:_MOST_RIVALS]
@@ -124,8 +123,7 @@ def _without(evidence: Evidence, found: Finding) -> Evidence:
     """Return the evidence with a fault's effect taken out, and whatever it leaves open allowed."""
     model, fault, sound = evidence.model, found.hypothesis, evidence.sound
     effect_mm = fault.effect_mm(found.size)
-    mended = replace(
-        model,
+    mended = model._replace(
         misclosure_mm=model.misclosure_mm - effect_mm,
         distance_m=np.maximum(model.distance_m + effect_mm / 1e3, 1e-3),
     )

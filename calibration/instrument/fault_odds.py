@@ -8,8 +8,8 @@ the residuals hint at counts for more if it would move the result beyond its unc
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,8 +34,7 @@ _LOG_STAKES = math.log(8)  # a wrong result that is signed costs more than a nee
 _LOG_HINT = math.log(7)  # how much likelier a fault must make the residuals for its stakes to count
 
 
-@dataclass(frozen=True)
-class Finding:
+class Finding(NamedTuple):
     """A fault with its odds, its size, and the result that the survey would give without it."""
 
     hypothesis: Hypothesis
@@ -52,8 +51,7 @@ class Finding:
     scatter_mm: float
 
 
-@dataclass(frozen=True)
-class _Faults:
+class _Faults(NamedTuple):
     """The hypotheses as arrays with one row each. The first row is the sound survey."""
 
     known_mm: Floats
@@ -137,7 +135,7 @@ def noise_guesses(evidence: Evidence) -> Iterator[tuple[float, int, Equations]]:
         wider = np.hypot(sigma, added * sigma.mean())
         design = np.hstack([plain.design, waves * cyclic * wider.mean(), jitter_mm])
         shared = plain.shared + waves.shape[1] + jitter_mm.shape[1]
-        yield chance * cyclic_chance, dof, replace(plain, design=design, sigma=wider, shared=shared)
+        yield chance * cyclic_chance, dof, plain._replace(design=design, sigma=wider, shared=shared)
 
 
 def _weather_jitter_mm(evidence: Evidence) -> Floats:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
-from typing import Any, TypedDict, get_args
+from typing import Any, NamedTuple, TypedDict, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -88,8 +88,7 @@ class Settings:
             )
 
 
-@dataclass(frozen=True)
-class Observations:
+class Observations(NamedTuple):
     """A survey's readings, grouped into sets and screened, ready to be adjusted."""
 
     settings: Settings

@@ -1,7 +1,7 @@
 """The instrument's precision from its readings alone, without a budget (Deniz 1981, 4 and 5)."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -100,7 +100,7 @@ def analyse_precision(observed: Observations, model: Model, fit: Fit) -> Precisi
     least = observed.test.least_sigma_mm
     plain = equal_weight_equations(model, fit)
     adjustment = plain.solve(kept)
-    equal = replace(fit, equations=plain, adjustment=adjustment)
+    equal = fit._replace(equations=plain, adjustment=adjustment)
     return Precision(
         inner_mm=inner,
         outer_mm=outer,
@@ -189,7 +189,7 @@ def _accuracy(plain: Equations, kept: Mask, distance_m: Floats, alpha: float) ->
     trials = []
     for share in np.linspace(0, 1, 11).tolist():
         sigma = 1 - share + share * distance_m / longest_m
-        adjustment = replace(plain, sigma=sigma).solve(kept)
+        adjustment = plain._replace(sigma=sigma).solve(kept)
         s0 = max(adjustment.s0, LEAST_SIGMA_MM)
         cost = 2 * (dof * math.log(s0) + np.log(sigma[kept]).sum())
         trials.append((float(cost - np.linalg.slogdet(adjustment.cofactor)[1]), share, s0))

@@ -1,7 +1,7 @@
 """Choose and solve the terms of the correction, for any model that measures distances."""
 
-from dataclasses import dataclass
 from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,8 +21,7 @@ _FEW_SETS = 30  # among more, no harmonic can take up a blunder
 _COFACTOR_LIMIT = 20  # times the 2/n of evenly spread phases
 
 
-@dataclass(frozen=True)
-class Solution:
+class Solution(NamedTuple):
     """The fit with the chosen terms, the sets rejected, and warnings about terms left out."""
 
     fit: Fit

@@ -3,7 +3,7 @@
 A place in the plane is the complex number east + i·north, in metres.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
@@ -45,7 +45,7 @@ class Framework:
 
     def only(self, kept: Mask) -> "Framework":
         """Return the framework with only the `kept` lines."""
-        lines = replace(self.lines, start=self.lines.start[kept], end=self.lines.end[kept])
+        lines = self.lines._replace(start=self.lines.start[kept], end=self.lines.end[kept])
         return Framework(lines, self.fixed)
 
     def names(self, chosen: Mask) -> str:

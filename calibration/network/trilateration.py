@@ -91,8 +91,7 @@ class Trilateration:
         errors = Source("fixed points", stretch[:, known] * self.fixed_sigma_mm[known])
         has_scale = _dilution(length_m, geometry) < _ASKED_DILUTION
         model = observed.model(length_m if has_scale else None, geometry, errors)
-        return replace(
-            model,
+        return model._replace(
             misclosure_mm=(length_m - observed.distance_m) * 1e3,
             distance_m=length_m - correction_mm / 1e3,
         )
@@ -138,14 +137,14 @@ class Trilateration:
         for _ in range(_SCREENINGS):
             base, notices = self._determinable_terms(model, places)
             solution = self._reassign_rejections(model, self.observed.solve(model, base))
-            solution = replace(solution, notices=(*solution.notices, *notices))
+            solution = solution._replace(notices=(*solution.notices, *notices))
             scatter_m = Solved(places, model, solution).scatter_m
             sigma_m = min(
                 max(scatter_m, _LEAST_SIGMA_M), gross_misfit_m(self.observed.distance_m) / 10
             )
             if known := tried.get(choice := (solution.fit.free, solution.fit.kept.tobytes())):
                 self.frame.only(solution.fit.kept).require_angles(known.places, sigma_m)
-                return replace(known, solution=replace(solution, fit=known.solution.fit))
+                return replace(known, solution=solution._replace(fit=known.solution.fit))
             if (settled := self._iterate(places, model, solution)) is None:
                 break
             tried[choice], places = settled, settled.places
@@ -165,7 +164,7 @@ class Trilateration:
                 found = fit(model, found.free, found.kept, self.observed.test.alpha)
                 if abs(found.geometry).max(initial=0) < _SETTLED_MM:
                     return Solved(
-                        self._apply_step(places, found), model, replace(solution, fit=found)
+                        self._apply_step(places, found), model, solution._replace(fit=found)
                     )
         return None
 
@@ -190,7 +189,7 @@ class Trilateration:
             return solution
         kept = kept_after(rejections, off_m.size)
         found = fit(model, solution.fit.free, kept, self.observed.test.alpha)
-        return replace(solution, fit=found, rejections=tuple(rejections))
+        return solution._replace(fit=found, rejections=tuple(rejections))
 
     def _compare_mirrors(self, solved: Solved) -> tuple[Solved | None, list[Mirror]]:
         """Return a better mirror image if there is one, or else those that fit equally well.

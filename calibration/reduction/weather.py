@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,8 +35,7 @@ class Met:
     pressure: Floats
 
 
-@dataclass(frozen=True)
-class Air:
+class Air(NamedTuple):
     """The mean temperature, pressure and vapour pressure along the line, per reading."""
 
     temperature_c: Floats

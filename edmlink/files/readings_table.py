@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -67,8 +67,7 @@ MEANINGS = (*dict.fromkeys(one.name for one in (*COLUMNS, _LINE, *TIME_COLUMNS))
 _EXAMPLE_ROWS = 3
 
 
-@dataclass(frozen=True)
-class ColumnReading:
+class ColumnReading(NamedTuple):
     """One column of a user's table, and how its header was understood."""
 
     key: str

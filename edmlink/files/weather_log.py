@@ -1,8 +1,8 @@
 """Reading a weather log kept apart from the readings: a table or a RINEX meteorological file."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,8 +22,7 @@ _RINEX_TYPES = {"PR": "pressure", "TD": "temperature", "HR": "humidity"}
 _RINEX_MISSING = -999
 
 
-@dataclass(frozen=True)
-class WeatherLog:
+class WeatherLog(NamedTuple):
     """The times and values of the samples in one weather log."""
 
     name: str

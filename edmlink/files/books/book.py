@@ -2,9 +2,8 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.dtypes import StringDType
@@ -33,8 +32,7 @@ _STATION_HEADING = re.compile(
 )
 
 
-@dataclass(frozen=True)
-class Book:
+class Book(NamedTuple):
     """The readings of a table, with what the user should know about how it was read."""
 
     readings: Readings

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -74,8 +73,8 @@ def sort_columns(table: Table) -> list[Notice]:
             left = left or first  # "Dist 1" and "Dist 2" need not be neighbours
         if left and label and _is_repeat(values, distances):
             meaning = table.found[left].meaning
-            label = replace(label, face=label.face or meaning.label.face)
-            table.add_repeat(position, replace(meaning, label=label))
+            label = label._replace(face=label.face or meaning.label.face)
+            table.add_repeat(position, meaning._replace(label=label))
         else:
             dropped.append(position)
     _refuse_unequal_kinds(table)

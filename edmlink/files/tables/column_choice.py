@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from drivers.units import Unit
 from edmlink.files.options import TableOptions
@@ -22,8 +22,7 @@ from edmlink.messages import UserError, did_you_mean
 IGNORE = "ignore"
 
 
-@dataclass(frozen=True)
-class FoundColumn:
+class FoundColumn(NamedTuple):
     """Where a column was found in a file, with the header and unit that it has there."""
 
     position: int
@@ -173,7 +172,7 @@ class ColumnChoice:
             for part in self._headings[position].parts
         ]
         unit = meaning.unit or next(filter(None, reversed(units)), "")
-        return replace(meaning, own_name=True, unit=unit)
+        return meaning._replace(own_name=True, unit=unit)
 
 
 def _spelling(header: str) -> str:

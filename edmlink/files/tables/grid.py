@@ -3,8 +3,8 @@
 import csv
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 from edmlink.files.source import Source
 from edmlink.files.tables.cell_kinds import MERGED, is_label
@@ -20,8 +20,7 @@ class MalformedText(UserError):
     """A text cannot be split into rows of cells."""
 
 
-@dataclass(frozen=True)
-class Grid:
+class Grid(NamedTuple):
     """The rows of a CSV file or a sheet as text, with the header row that was found."""
 
     name: str

@@ -2,9 +2,8 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from itertools import groupby, islice, pairwise, zip_longest
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from edmlink import limits
 from edmlink.files.tables.cell_kinds import MERGED
@@ -27,8 +26,7 @@ _NUMBER = re.compile(r"[-+]?[.,]?\d[-\d.,:/ T]*(.*)", re.DOTALL)
 _COUNTER = re.compile(r"([0-9]{1,2})\.?")
 
 
-@dataclass(frozen=True)
-class Header:
+class Header(NamedTuple):
     """The rows of a header, and the heading that they give each column."""
 
     rows: Sequence[Row] = ()

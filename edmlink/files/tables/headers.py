@@ -4,7 +4,6 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from itertools import combinations
 from typing import NamedTuple
@@ -34,8 +33,7 @@ _UNIT_WORDS = {
 }
 
 
-@dataclass(frozen=True)
-class Column:
+class Column(NamedTuple):
     """A column that a kind of table may have, with its quantity and default unit."""
 
     name: str
@@ -63,15 +61,14 @@ class Heading(NamedTuple):
         return " ".join(" ".join(self.parts).split())
 
 
-@dataclass(frozen=True)
-class Meaning:
+class Meaning(NamedTuple):
     """What a header says: its column, its unit as written, and which repeat it is."""
 
     column: Column
     own_name: bool
     """Whether it uses the column's standard name, not a synonym."""
     unit: str = ""
-    label: RepeatLabel = RepeatLabel()  # noqa: RUF009  it is frozen
+    label: RepeatLabel = RepeatLabel()
 
 
 @lru_cache(maxsize=4096)
@@ -160,10 +157,10 @@ class HeaderMatcher:
             if found and not self._qualifies(names[:top], found):
                 above = [unit for unit in units[:top] if is_unit(found.column.quantity, unit)]
                 stated = [unit for unit in (*above, found.unit, *units[top:]) if unit]
-                return replace(found, unit="".join(stated[-1:]))
+                return found._replace(unit="".join(stated[-1:]))
         if not heading.spread and (found := self.match_text(heading.parts[0])):
             # Words under a quantity that are not understood are refused as an unknown unit.
-            return replace(found, unit=found.unit or units[1] or names[1])
+            return found._replace(unit=found.unit or units[1] or names[1])
         return None
 
     def _qualifies(self, above: Sequence[str], lower: Meaning) -> bool:

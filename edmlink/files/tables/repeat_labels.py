@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 MEAN_WORDS = frozenset(
     {"mean", "means", "average", "avg", "ortalama", "ortalamasi", "ort"}
@@ -24,8 +24,7 @@ _FILLERS = re.compile(
 )
 
 
-@dataclass(frozen=True)
-class RepeatLabel:
+class RepeatLabel(NamedTuple):
     """What a header says beside its column's name."""
 
     counter: str = ""

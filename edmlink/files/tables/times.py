@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, timezone
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -120,8 +120,7 @@ def _date(text: str, order: str) -> date:
     return date(century + int(year), int(month), int(day))
 
 
-@dataclass(frozen=True)
-class Times:
+class Times(NamedTuple):
     """A column of times, parsed with one order of day and month.
 
     The masks say which rows have a date, a time of day and a time zone.

@@ -1,9 +1,9 @@
 """Loads the user's inputs, job and baseline as one survey."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from edmlink.files import instruments
 from edmlink.files.options import NO_OPTIONS, InputOptions, parse_code_page, parse_time_zone
@@ -21,8 +21,7 @@ from edmlink.survey.readings import Survey
 Inputs: TypeAlias = Path | Sequence[Path]
 
 
-@dataclass(frozen=True)
-class _Setting:
+class _Setting(NamedTuple):
     """The job, the baseline and the options that all inputs are read with."""
 
     job_source: Source | None

@@ -115,7 +115,7 @@ def _common_times(
                 f"{survey.source}: the readings have no date, and the log has several. Add the "
                 "column date, or give a log of that day alone."
             )
-        own = replace(own, seconds=own.seconds + faces[0] // DAY_S * DAY_S)
+        own = own._replace(seconds=own.seconds + faces[0] // DAY_S * DAY_S)
     sides = [(survey.source, own, zones[0])]
     sides += [(log.name, times, zones[1]) for log, times in zip(logs, logged, strict=True)]
     at_s, *sample_s = (_utc_s(*side) if zoned else side[1].seconds for side in sides)

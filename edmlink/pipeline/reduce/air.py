@@ -1,9 +1,8 @@
 """Chooses each reading's atmospheric correction, so that it is applied exactly once."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
 from functools import partial
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,8 +25,7 @@ _CHUNK = 50_000
 _USUAL_WAVELENGTH_NM = 700  # from 650 to 1550 nm the sensitivities differ by 3 %
 
 
-@dataclass(frozen=True)
-class AirCorrection:
+class AirCorrection(NamedTuple):
     """The atmospheric correction of each reading, and the warnings about it."""
 
     applied_ppm: Floats
@@ -77,7 +75,7 @@ def air_conditions(survey: Survey, readings: Readings) -> Conditions:
 
     def answers(air: Air) -> list[Floats]:
         def per(otherwise: ArrayLike, **changed: Floats) -> Floats:
-            return filled(group(air) - group(replace(air, **changed)), floats(otherwise))
+            return filled(group(air) - group(air._replace(**changed)), floats(otherwise))
 
         percent_hpa = vapour_from_humidity(air.temperature_c, 1)
         return [

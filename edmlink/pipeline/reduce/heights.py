@@ -1,6 +1,6 @@
 """Finds the heights of both ends of each line, and the height to which distances are reduced."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,8 +13,7 @@ _DISAGREEMENT_MM = 0.5
 _DISAGREEMENT_M = 0.5  # of undulation, which makes 0.08 ppm
 
 
-@dataclass(frozen=True)
-class Beams:
+class Beams(NamedTuple):
     """The end heights and the sideways offset of each reading's line, and the reference height."""
 
     from_height_m: Floats

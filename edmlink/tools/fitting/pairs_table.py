@@ -1,7 +1,7 @@
 """Reads the table that `fit` takes: pairs of x and y, and perhaps their sigmas."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -58,7 +58,7 @@ def parse_pairs(
     A sigma is in the unit of its column. `sigma_x` and `sigma_y` override the table's sigmas.
     """
     usual = LIMITS[sensor][2] if sensor else None
-    table = Table(source, [*(replace(c, quantity=sensor, unit=usual) for c in _VALUES), *_SIGMAS])
+    table = Table(source, [*(c._replace(quantity=sensor, unit=usual) for c in _VALUES), *_SIGMAS])
     values, sigmas = [], []
     for name, given in (("x", sigma_x), ("y", sigma_y)):
         values.append(_required_numbers(table, name))

@@ -1,6 +1,5 @@
 """Layouts and predictions, against Deniz's tables, hand figures, peers and simulated campaigns."""
 
-from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -156,7 +155,7 @@ def test_trials_of_the_default_test_reject_what_calibrate_would():
     errors += 6 * (random.random(errors.shape) < 0.08)
     equations = Equations(DESIGN, np.zeros(21), np.ones(21))
     one_by_one = [
-        ~kept_after(screen(replace(equations, observed=row), test, absolute=True), 21)
+        ~kept_after(screen(equations._replace(observed=row), test, absolute=True), 21)
         for row in errors
     ]
     assert {0, 1, 2, 3} <= set(np.sum(one_by_one, axis=1).tolist())

@@ -1,6 +1,7 @@
 """A possible cause with its remedy, and the survey as the causes look at it."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from calibration.instrument.evidence import Evidence, Hypothesis
 from edmlink.pipeline.adjust.adjustment import AdjustedSurvey
@@ -16,8 +17,7 @@ class Cause(Hypothesis):
     remedy: Remedy | None = None
 
 
-@dataclass(frozen=True)
-class Case:
+class Case(NamedTuple):
     """An adjusted survey and its evidence, with the first reading of each set."""
 
     result: AdjustedSurvey

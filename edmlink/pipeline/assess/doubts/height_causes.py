@@ -1,7 +1,7 @@
 """Causes in the heights and offsets with which the slope distances were reduced."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,8 +20,7 @@ _UNIT_FACTORS = (0.1, 0.01, _FOOT_M)  # a misplaced decimal point, centimetres, 
 _CHECK_BOOK = "Check the field book, and correct {column} there or with an amendment."
 
 
-@dataclass(frozen=True)
-class _Slip:
+class _Slip(NamedTuple):
     """A wrong value, of unknown size, that changes the rise or the offset of some lines."""
 
     code: str
@@ -33,8 +32,7 @@ class _Slip:
     pillars: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
-class _End:
+class _End(NamedTuple):
     """The instrument's or the prism's end of each set."""
 
     name: str
