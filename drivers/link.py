@@ -63,7 +63,7 @@ class Link:
         self.port = port
         self.clock = clock or Clock()
         self.cancel = Event()
-        """While it is set, waiting raises `Cancelled`."""
+        """While it is set, waiting raises `Cancelled`; all but the short wait in `open`."""
         self.received = self.clock.stamp()
         """When the newest byte arrived."""
         self.distance_wait_s = DISTANCE_WAIT_S
@@ -104,7 +104,7 @@ class Link:
         self._buffer = b""
         deadline = self.clock.elapsed_s() + _SETTLE_S
         while not self._buffer and not self.clock.passed(deadline):
-            self._fill()
+            self._fill(cancellable=False)  # or a replay could not tell which wait was cancelled
         self._mid_frame = bool(self._buffer)
 
     def close(self) -> None:
@@ -205,9 +205,9 @@ class Link:
         if len(self._buffer) > MAX_LINE_BYTES:
             self._buffer, self._mid_frame = b"", True
 
-    def _fill(self, wait: bool = True) -> None:
+    def _fill(self, wait: bool = True, cancellable: bool = True) -> None:
         self._tap.rest()
-        if self.decide("cancel", self.cancel.is_set()):
+        if self.decide("cancel", cancellable and self.cancel.is_set()):
             raise Cancelled
         if self.decide("babbling", self._backlog() > _BURST_BYTES):
             self.close()

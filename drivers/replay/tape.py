@@ -111,6 +111,8 @@ class Track(Clock):
         return 0.0  # the tape does the waiting
 
     def passed(self, deadline_s: float) -> bool:
+        if self.next_flow == "cancel":  # an older session may have one from the wait in `open`
+            return self._peek().stamp.monotonic_s >= deadline_s
         return self.next_flow not in ("in", "lost", "babbling")
 
     def rested(self, until_s: float) -> bool:
