@@ -70,7 +70,8 @@ class ModbusSimulator(SensorSimulator):
             words = (_words(at, value, low_first=True) for at, value in floats.items())
             return {0x200: self._healthy} | {at: w for pair in words for at, w in pair.items()}
         if self.model == "other":
-            hundredths = 0x8000 if self.struck("invalid") else round(self.degrees(t) * 100)
+            invalid = first == 1 and self.struck("invalid")
+            hundredths = 0x8000 if invalid else round(self.degrees(t) * 100)
             pressure = _words(20, pressure_in(self.unit, air), low_first=False)
             return {1: hundredths, 10: round(rh * 100)} | pressure
         tenths = self.degrees(t), rh, self.degrees(dew_point_c(air))

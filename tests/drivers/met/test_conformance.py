@@ -147,11 +147,15 @@ def test_faults_are_events_give_no_wrong_weather_and_replay(
 
 def test_sensors_that_are_off_at_first_or_fall_silent_are_reported_and_return(tmp_path, edmlink):
     def all_silent(status):
-        return all("no weather" in (one["fault"] or "") for one in status["devices"][1:])
+        """The fault shown is the newest event's, and a request may fail just after the report."""
+        reports = (one for one in status["events"] if "no weather has come" in one["message"])
+        told = {one["device"] for one in reports if one["utc_s"] > since_s}
+        return told == site.names.keys() and all(one["fault"] for one in status["devices"][1:])
 
     site = Site(tmp_path, SteadyField(speed=50))
     for sensor in site.sensors.values():
         sensor.silent = True
+    since_s = 0
     with site.recording() as operator:
         for _ in range(2):
             operator.until(all_silent)
@@ -159,6 +163,7 @@ def test_sensors_that_are_off_at_first_or_fall_silent_are_reported_and_return(tm
             for sensor in site.sensors.values():
                 sensor.silent = False
             site.wait_for_weather(operator, site.now_s())
+            since_s = site.field.clock.stamp().utc_s
             for sensor in site.sensors.values():
                 sensor.silent = True
     assert site.reporting("sensor-back") == ALL
