@@ -87,7 +87,7 @@ def rows(folder: Path) -> Iterator[Row]:
         for session in sessions:
             stack.enter_context(recording(simulated_job(folder), session))
         status = seconds(*(partial(run, EDMLINK, "ctl", s, "status") for s in sessions), rounds=61)
-        attach = zip(*([_attach_s(s) for s in sessions] for _ in range(41)), strict=True)
+        attach = zip(*([_attach_s(s) for s in sessions] for _ in range(121)), strict=True)
         solved = seconds(*(partial(solve_session, s) for s in sessions), rounds=11)
         yield Row("`ctl status` then", *(1e3 * one for one in status), "ms", at_most=_NOISE)
         yield Row("Attaching then", *(1e3 * median(own) for own in attach), "ms", at_most=_NOISE)

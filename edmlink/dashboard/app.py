@@ -118,13 +118,16 @@ class Dashboard(App[None]):
         yield Static(_KEYS, id="keys")
 
     def on_mount(self) -> None:
-        """Start polling the recording and updating the solution."""
+        """Find the panels."""
         self._panels = {str(widget.id): widget for widget in self.query(Static)}
+
+    def on_ready(self) -> None:
+        """Start polling the recording and updating the solution, once the panels have sizes."""
         self.run_worker(self._poll())
         self.run_worker(self._solve())
 
     async def _poll(self) -> None:
-        await self._fetch()
+        self._draw()
         self._outdated.set()  # only now, or a long session's solution would hold up the picture
         looks = itertools.count(1)
         while not self._leave_when():

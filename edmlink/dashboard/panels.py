@@ -59,11 +59,12 @@ def plan(
     todo = lines_to_do(status)
     suspect = {one.set_number for one in advice if one.urgent}
     marks = {line: plain("·") for line in todo} | {line: plain(">", "bold") for line in todo[:1]}
+    sound = {"done": plain("ok", "green"), "measuring": plain("..", "green")}
     for one in sorted(status["sets"], key=lambda one: one["number"] in suspect):
         if one["number"] in suspect:
             marks[one["from"], one["to"]] = plain("??", _ALARM)
-        elif one["state"] in ("done", "measuring"):
-            marks[one["from"], one["to"]] = plain("ok" if one["state"] == "done" else "..", "green")
+        elif one["state"] in sound:
+            marks[one["from"], one["to"]] = sound[one["state"]]
     side = min(max(map(len, pillars)), 6)
     cell = max(side + 1, 4)
     rows = _window(pillars, cursor and cursor[0], height - 2)
