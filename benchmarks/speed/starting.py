@@ -44,7 +44,7 @@ def _short_commands(folder: Path) -> Iterator[Row]:
         beside, *times = seconds(
             partial(run, sys.executable, "-c", _NUMERICS),
             *(partial(run, EDMLINK, *arguments) for arguments, _ in commands.values()),
-            rounds=41,
+            rounds=121,
         )
     for (name, (_, goal)), own in zip(commands.items(), times, strict=True):
         yield Row(name, own * 1e3, beside * 1e3, "ms", at_most=goal)
