@@ -26,7 +26,7 @@ def _certificate(demo: Path) -> Row:
     beside, own = seconds(
         partial(run, sys.executable, "-c", _TYPESETTING),
         partial(run, EDMLINK, "calibrate", demo / "session.db", *report),
-        rounds=21,
+        rounds=81,
     )
     name = "A PDF certificate from a session, whole process"
     return Row(name, own, beside, "s", at_most=1.5)
