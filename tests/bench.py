@@ -3,7 +3,6 @@
 import csv
 import io
 import json
-import re
 import time
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -176,15 +175,17 @@ class Bench:
         self.field = Field(speed=speed)
         self.edm, self.met = Watched(self.field, measure_s=0.5), VaisalaSimulator(self.field)
         self.job, self.session = folder / "job.toml", folder / "s.db"
-        self._job_text = JOB
-        self.job.write_text(JOB)
+        self._instrument_keys, self._sensor_keys = 'driver = "geocom"', 'driver = "vaisala"'
+        self.job.write_text(self._job_text)
+
+    @property
+    def _job_text(self):
+        text = JOB.replace('driver = "geocom"', self._instrument_keys)
+        return text.replace('driver = "vaisala"', self._sensor_keys)
 
     def ask_weather_every(self, seconds):
         """Set the sensor's interval. On a fast clock, the usual 5 s keep a processor busy."""
-        self._edit_job(r'(port = "sim://met"\n)(interval_s.*\n)?', rf"\1interval_s = {seconds}\n")
-
-    def _edit_job(self, pattern, replacement):
-        self._job_text = re.sub(pattern, replacement, self._job_text)
+        self._sensor_keys = f'driver = "vaisala"\ninterval_s = {seconds}'
         self.job.write_text(self._job_text)
 
     def use(self, driver, **options):
@@ -197,8 +198,9 @@ class Bench:
             "reference_index": REFERENCE_INDEX,
             "unit_length_m": UNIT_LENGTH_M,
         }
-        keys = "\n".join(f"{key} = {json.dumps(value)}" for key, value in stated.items())
-        self._edit_job(r'(?s)(?<=\[instrument]\n).*(?=\nport = "sim://edm")', keys)
+        lines = (f"{key} = {json.dumps(value)}" for key, value in stated.items())
+        self._instrument_keys = "\n".join(lines)
+        self.job.write_text(self._job_text)
 
     def certify(self, keys="", readings=3, certified=True):
         """Give the job a baseline, and further keys under [measure]."""
