@@ -85,7 +85,8 @@ def test_a_campaign_recovers_the_planted_truth(bench, edmlink, driver):
 @every_driver
 def test_each_fault_is_an_event_and_costs_no_reading(bench, edmlink, driver):
     """Each strikes the first measurement of a set, and then the second of the next set."""
-    bench.use(driver, **NO_CYCLIC_ERROR)
+    # Retries vary with timing, so noise on each shot would differ from run to run.
+    bench.use(driver, noise_mm=0, **NO_CYCLIC_ERROR)
     bench.certify(PATIENT, readings=2)
     spare = driver == "sokkia"  # it measures once to learn the ppm
     plan = [(fault, reading) for fault in EVENTS for reading in (1, 2)]
